@@ -1,0 +1,1 @@
+"""What a value means, however it is spelt."""
