@@ -11,7 +11,7 @@ from datetime import UTC, date, datetime
 import polars as pl
 
 from tests.support import ROOT
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.display.model import Document
 from tlf.extracts.folder import Extracts
 from tlf.extracts.write import write_csv

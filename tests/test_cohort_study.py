@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tests.harness import make_outputs
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.simulate.engine import simulate
 from tlf.study.loading import load_study

@@ -7,3 +7,5 @@ _ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.par
 
 TEMPLATES = _ROOT / "templates"
 STUDY_CONFIGS = _ROOT / "study_configs"
+LIBRARY = STUDY_CONFIGS / "library"
+"""What studies share. A study file names these files without the folder."""

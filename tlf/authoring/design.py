@@ -8,8 +8,8 @@ from tlf.authoring.draft import Draft
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
 from tlf.derive.data import StudyData
 from tlf.derive.subjects.treatment import arm_in
-from tlf.derive.text import as_text
 from tlf.errors import Problem, UserError
+from tlf.values.text import as_text
 
 _PLANNED, _ACTUAL = ("TRT01P", "TRTP", "ARM"), ("TRT01A", "TRTA", "ACTARM")
 _CONTROL = re.compile(r"(?i)\b(placebo|pbo|control|vehicle|sham|obs|observation|soc|standard|usual care)\b")
@@ -32,7 +32,7 @@ def propose_design(draft: Draft, data: StudyData) -> Survey:
     actual = first_filled(adsl, *_ACTUAL) or planned
     levels = arm_order(adsl, planned, actual) if planned and actual else []
     if not (planned and actual and levels):
-        file = data.file_of("adsl" if data.extracts.has("adsl") else "dm")
+        file = data.report.file_of("adsl" if data.extracts.has("adsl") else "dm")
         raise UserError(Problem(f"no subject has an arm in {', '.join(_PLANNED)}.", file))
     control, guess = _control(adsl, levels)
     arms = {"planned": planned, "actual": actual, "levels": levels, "control": control}

@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
-from tlf.derive.dates import DAYS_IN, days_between
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.efficacy.responses import RESPONSE_LABELS, response_levels
+from tlf.values.dates import DAYS_IN, days_between
 
 _UNIT_IN_NAME = re.compile(r"(?i)\s*[(\[](?:in )?(day|week|month|year)s?[)\]]")
 _LANDMARK_STEPS = (1, 2, 3, 6, 12, 24, 60)

@@ -11,7 +11,7 @@ from tlf.authoring.design import propose_design
 from tlf.authoring.draft import Block, Draft
 from tlf.authoring.file_names import map_files
 from tlf.authoring.trial import failures
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.errors import Problem, UserError
 from tlf.extracts.folder import Extracts
 from tlf.resources import TEMPLATES

@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
-from tlf.derive.text import as_text
+from tlf.values.text import as_text
 
 _STATUS_ORDER = {"ONGOING": 0, "COMPLETED": 1, "DISCONTINUED": 2}
 _SEXES = {"M": "Male", "F": "Female", "U": "Unknown"}

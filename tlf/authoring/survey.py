@@ -6,8 +6,8 @@ import polars as pl
 
 from tlf.authoring.draft import Draft
 from tlf.derive.data import StudyData
-from tlf.derive.text import as_text
 from tlf.errors import UserError
+from tlf.values.text import as_text
 
 
 @dataclass

@@ -99,7 +99,6 @@ def trace(
     """List the subjects and source records behind a cell. Without labels, list the cells."""
     import polars as pl
 
-    from tlf.derive.text import as_text
     from tlf.extracts.columns import SUBJECT
     from tlf.extracts.folder import Extracts
     from tlf.extracts.write import write_csv
@@ -107,6 +106,7 @@ def trace(
     from tlf.qc.trace import trace as find
     from tlf.study.extracts import ExtractSettings
     from tlf.study.loading import load_study
+    from tlf.values.text import as_text
 
     settings = load_study(study).settings.extracts if study else ExtractSettings()
     extracts = Extracts(data, settings) if data else None

@@ -102,7 +102,7 @@ def check(study: StudyOption, data: DataOption = None, cutoff: CutoffOption = No
     plans = plan_outputs(loaded, outline(loaded))
     extracts = Extracts(request.data_folder(loaded), loaded.settings.extracts)
     prepared = prepare(loaded, plans, extracts, *request.cut_dates(loaded))
-    for warning in prepared.cuts.warnings:
+    for warning in prepared.cuts.report.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     for plan, why in prepared.skipped:
         print(f"{plan.shell.id}: {why}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 
 from tlf.derive.registry import find_derivation
-from tlf.resources import STUDY_CONFIGS
+from tlf.resources import LIBRARY
 from tlf.study.files import read_toml
 from tlf.study.study import Study
 from tlf.study.variables import Variable
@@ -12,7 +12,7 @@ from tlf.study.variables import Variable
 
 @cache
 def _standard_labels() -> dict[str, str]:
-    return read_toml(STUDY_CONFIGS / "labels.toml")
+    return read_toml(LIBRARY / "labels.toml")
 
 
 def describe_variable(study: Study, dataset: str, name: str, file_labels: Mapping[str, str]) -> Variable:

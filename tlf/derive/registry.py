@@ -7,10 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tlf.errors import Problem, UserError, suggest
+from tlf.errors import UserError, suggest
 from tlf.study.base import Settings
 from tlf.study.study import Study
-from tlf.study.validation import validate
 
 if TYPE_CHECKING:
     import polars as pl
@@ -65,8 +64,4 @@ def derivation_settings(study: Study, dataset: str) -> Any:
     found = find_derivation(dataset)
     if found is None:
         raise UserError(study.problem(key, "no such dataset can be derived." + suggest(dataset, derivable())))
-
-    def locate(path: tuple[str | int, ...], text: str) -> Problem:
-        return study.problem((*key, *path), text)
-
-    return validate(found.settings, study.settings.derive.get(dataset, {}), locate)
+    return study.derive_settings(dataset, found.settings)

@@ -1,21 +1,27 @@
 """Computes the variables that a study file declares."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import polars as pl
 
-from tlf.derive.sql import evaluate, filtered, names_in
 from tlf.errors import UserError
+from tlf.expressions import evaluate, filtered, names_in
 from tlf.extracts.columns import SUBJECT
+from tlf.queries.report import Report
 from tlf.study.variables import Variable
-
-if TYPE_CHECKING:
-    from tlf.derive.data import StudyData
 
 VALUE = "_VALUE"
 
 
-def declared_values(data: "StudyData", dataset: str, name: str, variable: Variable) -> pl.Series:
+class Datasets(Protocol):
+    """Where a rule finds the variables that it names."""
+
+    report: Report
+
+    def get(self, dataset: str, *variables: str) -> pl.DataFrame: ...
+
+
+def declared_values(data: Datasets, dataset: str, name: str, variable: Variable) -> pl.Series:
     """One value for each record of the dataset, in its order."""
     if variable.source is None:
         values = evaluate(data.get(dataset, *names_in(variable.value)), variable.value or "")
@@ -36,7 +42,7 @@ def declared_values(data: "StudyData", dataset: str, name: str, variable: Variab
     return values.alias(name)
 
 
-def _pick_for_each_subject(data: "StudyData", name: str, variable: Variable, source: str) -> pl.DataFrame:
+def _pick_for_each_subject(data: Datasets, name: str, variable: Variable, source: str) -> pl.DataFrame:
     day, order = _order_of(data, source, variable)
     needed = [*names_in(variable.value, variable.where), *order, *([day] if day else [])]
     records = filtered(data.get(source, *needed), variable.where)
@@ -48,7 +54,7 @@ def _pick_for_each_subject(data: "StudyData", name: str, variable: Variable, sou
     if variable.pick == "only":
         repeated = records.filter(pl.col(VALUE).n_unique().over(SUBJECT) > 1)
         message = f"{name} has several values for this subject. Choose one with 'where' or 'pick'"
-        data.refuse(source, repeated, None, message)
+        data.report.refuse(source, repeated, None, message)
     value = pl.col(VALUE)
     picks = {
         "only": value.first(),
@@ -69,7 +75,7 @@ def _pick_for_each_subject(data: "StudyData", name: str, variable: Variable, sou
     return records.group_by(SUBJECT).agg(picks[variable.pick].alias(VALUE))
 
 
-def _order_of(data: "StudyData", source: str, variable: Variable) -> tuple[str | None, list[str]]:
+def _order_of(data: Datasets, source: str, variable: Variable) -> tuple[str | None, list[str]]:
     """The source's date variable, and the variables that sort its records."""
     if variable.pick not in ("first", "last", "baseline"):
         return None, []
@@ -80,7 +86,7 @@ def _order_of(data: "StudyData", source: str, variable: Variable) -> tuple[str |
     return day, [name.upper() for name in variable.order] or ([day, *usual] if day else usual)
 
 
-def _up_to_first_dose(data: "StudyData", records: pl.DataFrame, day: str) -> pl.DataFrame:
+def _up_to_first_dose(data: Datasets, records: pl.DataFrame, day: str) -> pl.DataFrame:
     """For a subject never treated, up to randomization; for one never randomized either, every record."""
     adsl = data.get("adsl", "TRTSDT")
     anchors = [name for name in ("TRTSDT", "RANDDT") if name in adsl.columns]

@@ -8,9 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from tlf.derive.sql import filtered
-from tlf.derive.text import as_text
 from tlf.display.model import Column, Table
+from tlf.expressions import filtered
 from tlf.extracts.columns import ARM, SUBJECT
 from tlf.programs.groups import Group, arm_groups, column_groups
 from tlf.programs.needs import Shown
@@ -18,6 +17,7 @@ from tlf.programs.results import Place, Records, Results
 from tlf.study.model import Shell
 from tlf.study.study import Study
 from tlf.study.variables import Presentation
+from tlf.values.text import as_text
 
 NOT_REPORTED = "Not reported"
 

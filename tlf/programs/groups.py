@@ -5,11 +5,11 @@ from functools import cached_property
 
 import polars as pl
 
-from tlf.derive.sql import filtered
-from tlf.derive.text import as_text
+from tlf.expressions import filtered
 from tlf.extracts.columns import ARM, SUBJECT
 from tlf.study.loading import TOTAL
 from tlf.study.model import Arms, Columns
+from tlf.values.text import as_text
 
 
 @dataclass(frozen=True, eq=False)

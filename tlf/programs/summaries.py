@@ -5,13 +5,13 @@ from typing import Literal
 
 import polars as pl
 
-from tlf.derive.text import as_text
 from tlf.display.model import Row
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import NOT_REPORTED, Context
 from tlf.programs.needs import Shown
 from tlf.programs.results import Records
+from tlf.values.text import as_text
 
 Line = Literal["n", "mean_sd", "median", "quartiles", "range"]
 ALL_LINES: tuple[Line, ...] = ("n", "mean_sd", "median", "quartiles", "range")

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
-from tlf.derive.data import Cuts, StudyData
+from tlf.derive.cuts import Cuts
+from tlf.derive.data import StudyData
 from tlf.derive.labels import describe_variable
 from tlf.extracts.columns import RECORD, ROW, SUBJECT
 from tlf.extracts.write import write_csv
@@ -84,12 +85,12 @@ def complete_adam(cuts: Cuts, main: StudyData) -> tuple[list[DatasetRecord], dic
     for data in list(cuts.by_date.values()):
         done: set[str] = set()
         # Completing one dataset can derive another.
-        while waiting := sorted(set(data.derived) - done):
+        while waiting := sorted(set(data.store.derived) - done):
             name = waiting[0]
             done.add(name)
             file = f"adam/{name}.csv" if data is main else f"adam/{cut_name(data.cutoff)}/{name}.csv"
             frames[file] = data.complete(name)
-            sources = list(data.derived[name])
+            sources = list(data.store.derived[name])
             records.append(
                 DatasetRecord(
                     name=name,
@@ -100,7 +101,7 @@ def complete_adam(cuts: Cuts, main: StudyData) -> tuple[list[DatasetRecord], dic
                     file=file,
                 )
             )
-        for name in data.supplied():
+        for name in data.store.supplied():
             sources, rows = [path.name for path in data.extracts.paths(name)], data.get(name).height
             records.append(
                 DatasetRecord(name=name, cutoff=data.cutoff, origin="supplied", sources=sources, rows=rows)

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import polars as pl
 
+from tlf.adam.times import unit_problems
 from tlf.derive.data import StudyData
 from tlf.derive.registry import find_derivation
-from tlf.derive.sql import filtered, matches
-from tlf.derive.survival.times import unit_problems
-from tlf.derive.text import as_text
 from tlf.errors import Problem, UserError, some_of, suggest
+from tlf.expressions import filtered, matches
 from tlf.extracts.columns import ARM, SUBJECT
 from tlf.programs.needs import Need
 from tlf.run.plan import Plan
+from tlf.values.text import as_text
 
 
 def check_plans(plans: Sequence[tuple[Plan, StudyData]]) -> list[Problem]:
@@ -62,7 +62,7 @@ class _Checker:
             found = self._sources[dataset] = []
             if self.data.extracts.has(dataset):
                 try:
-                    self.data.cuts.uncut(dataset)
+                    self.data.sources.uncut(dataset)
                 except UserError as error:
                     found += error.problems
             elif derivation := find_derivation(dataset):
@@ -85,7 +85,9 @@ class _Checker:
         """Early in a trial this is right, but a mistyped filter looks the same."""
         where = self.study.population(population).where
         reason = f"no subject matches {where}" if where else "there is no subject"
-        self.data.warn_of_absence(f"{reason}, so the population '{population or 'all'}' is empty.", "adsl")
+        self.data.report.warn_of_absence(
+            f"{reason}, so the population '{population or 'all'}' is empty.", "adsl"
+        )
 
     def _arm_problems(self, population: str | None, subjects: pl.DataFrame) -> list[Problem]:
         arm, levels = self.study.arm_variable(self.study.population(population)), self.study.arms.levels
@@ -93,8 +95,12 @@ class _Checker:
             return []
         unlisted = subjects.filter(~pl.col(ARM).is_in(levels))
         return [
-            *self.data.problems("adsl", unlisted, arm, f"is not one of arms.levels: {some_of(levels, 12)}"),
-            *self.data.problems("adsl", subjects.filter(pl.col(ARM).is_null()), arm, "the arm is missing"),
+            *self.data.report.problems(
+                "adsl", unlisted, arm, f"is not one of arms.levels: {some_of(levels, 12)}"
+            ),
+            *self.data.report.problems(
+                "adsl", subjects.filter(pl.col(ARM).is_null()), arm, "the arm is missing"
+            ),
         ]
 
     def _subjects_without(self, plan: Plan, variable: str) -> list[Problem]:
@@ -104,7 +110,7 @@ class _Checker:
         except UserError:
             return []  # Reported with the variables.
         message = "is missing, so the subject has no place in the output. Give the variable an 'otherwise'"
-        return self.data.problems("adsl", missing, variable, message)
+        return self.data.report.problems("adsl", missing, variable, message)
 
     def _need_problems(
         self, plan: Plan, need: Need, frame: pl.DataFrame, subjects: pl.Series | None
@@ -117,9 +123,10 @@ class _Checker:
         for code in need.parameters if known else ():
             if code not in known:
                 message = f"no record has the parameter '{code}'." + suggest(code, known)
-                yield Problem(message, self.data.file_of(dataset), column="PARAMCD")
+                yield Problem(message, self.data.report.file_of(dataset), column="PARAMCD")
             elif need.timed:
-                yield from unit_problems(self.data, dataset, frame.filter(pl.col("PARAMCD") == code))
+                records, unit = frame.filter(pl.col("PARAMCD") == code), self.study.settings.study.time_unit
+                yield from unit_problems(self.data.report, dataset, records, unit)
         try:
             for where in need.filters:
                 # The population's own filter has been tried, and blamed on its own key.
@@ -137,7 +144,7 @@ class _Checker:
                 if unlisted.height and subjects is not None and SUBJECT in frame.columns:
                     unlisted = unlisted.filter(pl.col(SUBJECT).is_in(subjects.implode()))
                 message = f"is not among the levels in the study file: {some_of(levels, 12)}"
-                yield from self.data.problems(dataset, unlisted, name, message)
+                yield from self.data.report.problems(dataset, unlisted, name, message)
 
     def _non_numbers(self, dataset: str, frame: pl.DataFrame, name: str) -> list[Problem]:
         values = frame[name]
@@ -145,5 +152,5 @@ class _Checker:
             return []
         unreadable = values.is_not_null() & values.cast(pl.String).cast(pl.Float64, strict=False).is_null()
         if unreadable.any():
-            return self.data.problems(dataset, frame.filter(unreadable), name, "is not a number")
+            return self.data.report.problems(dataset, frame.filter(unreadable), name, "is not a number")
         return []

@@ -5,13 +5,13 @@ from datetime import date, datetime
 
 import polars as pl
 
-from tlf.derive.text import as_text
 from tlf.display.figure import Figure
 from tlf.display.model import Document, Listing, Part, Table
 from tlf.programs.context import Context, Inputs
 from tlf.run.fingerprint import templates_folder
 from tlf.run.plan import Plan
 from tlf.study.study import Study
+from tlf.values.text import as_text
 
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _PART_TYPES = {"table": Table, "listing": Listing, "figure": Figure}

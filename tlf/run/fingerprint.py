@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tlf.errors import UserError
-from tlf.resources import PACKAGE, STUDY_CONFIGS, TEMPLATES
+from tlf.resources import LIBRARY, PACKAGE, TEMPLATES
 from tlf.study.study import Study
 from tlf.version import __version__
 
@@ -62,6 +62,6 @@ def machinery(study: Study) -> str:
     programs = [
         study.file(name, ("study", "programs")).read_bytes() for name in study.settings.study.programs
     ]
-    labels = (STUDY_CONFIGS / "labels.toml").read_bytes()
+    labels = (LIBRARY / "labels.toml").read_bytes()
     fixed_time = os.environ.get("SOURCE_DATE_EPOCH")
     return digest([_files_digest(folder) for folder in folders], programs, labels, versions(), fixed_time)

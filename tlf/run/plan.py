@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from tlf.derive.registry import derivation_settings
-from tlf.derive.sql import names_in
 from tlf.errors import Problem, UserError, suggest
+from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.needs import Need, Options
 from tlf.programs.registry import Program, find_program

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from tlf.derive.data import Cuts, StudyData
+from tlf.derive.cuts import Cuts
+from tlf.derive.data import StudyData
 from tlf.errors import Problem, UserError
 from tlf.extracts.folder import Extracts
 from tlf.run.checks import check_plans

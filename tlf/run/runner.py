@@ -105,8 +105,8 @@ class _Run:
             prepared = prepare(study, plans, extracts, self.cutoff, self.latest, request.blind)
             prepared.refuse_problems()
             datasets, adam = complete_adam(prepared.cuts, prepared.main)
-            simulated = prepared.cuts.simulated
-            warnings = [str(warning) for warning in prepared.cuts.warnings]
+            simulated = prepared.cuts.sources.simulated
+            warnings = [str(warning) for warning in prepared.cuts.report.warnings]
             for warning in warnings:
                 log.say("WARNING", warning)
             marks = page_marks(simulated, request.blind)

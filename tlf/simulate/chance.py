@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from pydantic import AfterValidator, Field
 
-from tlf.derive.dates import DAYS_IN
+from tlf.values.dates import DAYS_IN
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -22,8 +22,8 @@ from typing import Any
 
 import polars as pl
 
-from tlf.derive.sql import matches, names_in
 from tlf.errors import UserError, suggest
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.simulate.domains import as_frame, stack
 from tlf.study.study import Study

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tlf.errors import Problem, UserError, suggest
-from tlf.resources import STUDY_CONFIGS
+from tlf.resources import LIBRARY, STUDY_CONFIGS
 from tlf.study.validation import KeyPath
 
 MAX_FILE_BYTES = 10_000_000
@@ -28,9 +28,8 @@ def find_study(name: str) -> Path:
 
 def find_beside(name: str, neighbour: Path) -> Path | None:
     """A file that a study file names: beside it, or else bundled."""
-    candidates = (
-        folder / (name + ending) for folder in (neighbour.parent, STUDY_CONFIGS) for ending in ("", ".toml")
-    )
+    folders = (neighbour.parent, LIBRARY, STUDY_CONFIGS)
+    candidates = (folder / (name + ending) for folder in folders for ending in ("", ".toml"))
     return next((path for path in candidates if path.is_file()), None)
 
 

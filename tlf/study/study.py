@@ -8,7 +8,7 @@ from pathlib import Path
 from tlf.errors import Problem, UserError, suggest
 from tlf.study.files import MergedTables, find_beside
 from tlf.study.model import Arms, Columns, Population, Shell, StudyFile
-from tlf.study.validation import KeyPath, dotted
+from tlf.study.validation import KeyPath, Model, dotted, validate
 from tlf.study.variables import Variable
 
 
@@ -46,6 +46,14 @@ class Study:
 
     def variables(self, dataset: str) -> dict[str, Variable]:
         return self.settings.variables.get(dataset, {})
+
+    def derive_settings(self, dataset: str, model: type[Model]) -> Model:
+        """The `[derive.<dataset>]` table, validated."""
+
+        def locate(path: KeyPath, text: str) -> Problem:
+            return self.problem(("derive", dataset, *path), text)
+
+        return validate(model, self.settings.derive.get(dataset, {}), locate)
 
     def cut_date(self, name: str | None) -> date | None:
         if name is not None and name not in self.settings.cuts:

@@ -1,1 +1,1 @@
-"""What a value means, however it is spelt."""
+"""Expressions over columns that every stage shares: text, codes, dates and flags."""

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 from tests.harness import write_study
 from tests.support import ROOT
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.study.loading import load_study
 
@@ -106,4 +106,4 @@ def by_subject(frame, *columns):
 
 
 def warnings(data):
-    return "\n".join(map(str, data.cuts.warnings))
+    return "\n".join(map(str, data.report.warnings))

@@ -149,7 +149,7 @@ def test_records_of_one_term_collapse_into_episodes(tmp_path):
 def test_uncoded_events_stay_apart_and_are_reported(tmp_path):
     data = events_data(tmp_path, [event(1, 5, term=None, AETERM=text) for text in ("ODD", "OFF")])
     assert data.get("adaeuniq").height == 2
-    assert "'ODD' has no preferred term" in str(next(iter(data.cuts.warnings)))
+    assert "'ODD' has no preferred term" in str(next(iter(data.report.warnings)))
 
 
 def test_immune_mediated_events_need_medication_unless_endocrine(tmp_path):
@@ -176,7 +176,7 @@ def test_a_link_ties_medication_to_one_of_two_simultaneous_events(tmp_path):
 def test_indications_that_never_name_an_event_are_reported(tmp_path):
     data = events_data(tmp_path, [event(1)], MEDICATION, drugs=[drug(1, 2, 40, CMINDC="RASH")])
     assert data.get("adae")["IMMFL"].to_list() == ["N"]
-    assert "medication.for_event" in str(next(iter(data.cuts.warnings)))
+    assert "medication.for_event" in str(next(iter(data.report.warnings)))
 
 
 def test_a_term_can_be_in_two_categories(tmp_path):

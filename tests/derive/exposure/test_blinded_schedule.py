@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.harness import write_study
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.study.loading import load_study
 

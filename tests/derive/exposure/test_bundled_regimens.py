@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from tests.support import ROOT
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.extracts.write import write_csv
 from tlf.study.loading import load_study
@@ -103,7 +103,7 @@ def test_every_scheduled_drug_scores_100_percent_with_no_modification(tmp_path, 
     assert set(scores["PARAMCD"]) >= active
     assert set(scores["RDI"]) == {100}
     assert data.get("adexmod").is_empty()
-    assert not data.cuts.warnings
+    assert not data.report.warnings
 
 
 def test_the_periods_of_arm_b(tmp_path):

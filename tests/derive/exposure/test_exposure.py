@@ -164,13 +164,13 @@ def test_weight_of_the_same_day_is_the_most_recent(tmp_path, size, total):
 def test_a_repeated_or_overlapping_record_is_reported(tmp_path, doses):
     data = derive(tmp_path, "", doses)
     data.get("adex")
-    assert [warning.row for warning in data.cuts.warnings] == [3]
+    assert [warning.row for warning in data.report.warnings] == [3]
 
 
 def test_no_body_size_leaves_the_total_missing_and_says_so(tmp_path):
     data = derive(tmp_path, 'per = "m2"', [dose(1)], subject={"BSABL": None})
     assert summary(data)["CUMDOSE"] is None
-    assert "no weight or height" in str(*data.cuts.warnings)
+    assert "no weight or height" in str(*data.report.warnings)
 
 
 @pytest.mark.parametrize(("status", "censored"), [("ONGOING", 1), ("DISCONTINUED", 0), ("COMPLETED", 0)])

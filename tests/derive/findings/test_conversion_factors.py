@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ROOT
 
-TESTS = tomllib.loads((ROOT / "study_configs/laboratory/tests.toml").read_text())["tests"]
+TESTS = tomllib.loads((ROOT / "study_configs/library/laboratory/tests.toml").read_text())["tests"]
 ATOMS = {
     "C": 12.011,
     "H": 1.008,

@@ -168,7 +168,7 @@ def test_mixed_units_become_si_and_a_stray_one_is_reported(tmp_path):
         (130, "130", "g/L", 120, "0"),
         (None, "60 %", "g/L", None, None),
     ]
-    assert [(w.row, w.column, w.message[:17]) for w in data.cuts.warnings] == [
+    assert [(w.row, w.column, w.message[:17]) for w in data.report.warnings] == [
         (4, "LBSTRESU", "'%' is not a unit")
     ]
 
@@ -176,7 +176,7 @@ def test_mixed_units_become_si_and_a_stray_one_is_reported(tmp_path):
 def test_an_unknown_unit_is_reported_with_its_row(tmp_path):
     data = derive(tmp_path, [record("1", "PLAT", 2, "lakh/mm3", (1.5, 4))])
     data.get("adlb")
-    (warning,) = data.cuts.warnings
+    (warning,) = data.report.warnings
     assert (warning.row, warning.column) == (2, "LBSTRESU")
     assert "'lakh/mm3' is not a known unit of PLAT" in warning.message
 

@@ -34,7 +34,7 @@ STEROID = {
 def derive(folder, record, subject=(), toml="", **more):
     cm = {"USUBJID": "1", "CMSEQ": 1, "CMTRT": "ASPIRIN"} | record
     data = study_data(folder, toml, adsl=[SUBJECT | dict(subject)], cm=[cm], **more)
-    return data.get("adcm").row(0, named=True), [str(warning) for warning in data.cuts.warnings]
+    return data.get("adcm").row(0, named=True), [str(warning) for warning in data.report.warnings]
 
 
 def iso(day):

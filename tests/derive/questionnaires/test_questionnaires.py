@@ -52,7 +52,7 @@ def values(data, code, *names, dataset="adqs"):
 
 
 def warnings(data):
-    return [(p.file, p.row, p.column, p.message) for p in data.cuts.warnings if p.file == "qs.csv"]
+    return [(p.file, p.row, p.column, p.message) for p in data.report.warnings if p.file == "qs.csv"]
 
 
 @pytest.fixture(scope="module")

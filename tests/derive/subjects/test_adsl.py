@@ -73,7 +73,7 @@ def test_a_record_after_death_is_reported_and_death_stands(tmp_path):
     dm, lb = "USUBJID,DTHDTC\n1,2019-05-01\n", "USUBJID,LBDTC\n1,2019-05-02\n"
     data = study_data(tmp_path, dm=dm, lb=lb)
     assert [str(day) for day in data.get("adsl").select("DTHDT", "LSTALVDT").row(0)] == ["2019-05-01"] * 2
-    assert [(warning.row, warning.column) for warning in data.cuts.warnings] == [(2, "DTHDTC")]
+    assert [(warning.row, warning.column) for warning in data.report.warnings] == [(2, "DTHDTC")]
 
 
 DOSING = {

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.harness import write_study
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.study.loading import load_study
 

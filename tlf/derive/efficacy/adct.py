@@ -4,9 +4,15 @@ from typing import Literal
 
 import polars as pl
 
-from tlf.derive.absent import expect
 from tlf.derive.data import StudyData
-from tlf.derive.dates import (
+from tlf.derive.efficacy.criteria import response_settings
+from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
+from tlf.derive.registry import derivation
+from tlf.errors import UserError
+from tlf.expressions import filtered, matches, names_in
+from tlf.extracts.columns import SUBJECT
+from tlf.study.base import Settings
+from tlf.values.dates import (
     complete_date,
     earliest_date,
     flag_of_date,
@@ -15,15 +21,8 @@ from tlf.derive.dates import (
     middle_date,
     study_day,
 )
-from tlf.derive.efficacy.criteria import response_settings
-from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
-from tlf.derive.flags import yes_no
-from tlf.derive.registry import derivation
-from tlf.derive.sql import filtered, matches, names_in
-from tlf.derive.text import optional_columns
-from tlf.errors import UserError
-from tlf.extracts.columns import SUBJECT
-from tlf.study.base import Settings
+from tlf.values.flags import yes_no
+from tlf.values.text import optional_columns
 
 SYSTEMIC, RADIOTHERAPY, SURGERY = "Systemic therapy", "Radiotherapy", "Surgery"
 LABELS = {
@@ -80,11 +79,11 @@ def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
             parts.append(_records(data, settings, kind, domain, where, dates))
         else:
             message = f"there is no dataset {domain}, so no subject has subsequent {kind.lower()}."
-            data.warn_of_absence(message)
+            data.report.warn_of_absence(message)
     frame = pl.concat(parts, how="diagonal_relaxed")
     if frame.is_empty() and len(parts) > 1:
         message = "no record of CM or PR matches derive.adct, so no subject has subsequent therapy."
-        data.warn_of_absence(message)
+        data.report.warn_of_absence(message)
     frame = optional_columns(frame, *settings.qualifiers)
     for name in names_in(settings.exclude, settings.palliative):
         if name not in frame:
@@ -107,9 +106,9 @@ def _records(
     optional = [prefix + name for name in ("CAT", "SCAT", "DECOD", "INDC", "ENDTC", "SEQ", "OCCUR")]
     needed = [name for name in names_in(where) if name not in optional]
     for name in names_in(where):
-        expect(data, domain, name, f"derive.adct may find no subsequent {kind.lower()}")
+        data.expect(domain, name, f"derive.adct may find no subsequent {kind.lower()}")
     if kind == SURGERY and "AINDC" in names_in(settings.exclude):
-        expect(data, domain, "PRINDC", "derive.adct.exclude leaves out no surgery for its reason")
+        data.expect(domain, "PRINDC", "derive.adct.exclude leaves out no surgery for its reason")
     frame = filtered(data.get(domain, f"{prefix}TRT", start, *needed, optional=optional), where)
     frame = with_dates(frame.filter(pl.col(f"{prefix}OCCUR").ne_missing("N")), dates)
     if domain == "pr" and settings.procedure_dates == "middle":
@@ -131,9 +130,9 @@ def _records(
         .otherwise("AENDT"),
     )
     message = "subsequent therapy has no start date, so it is counted but censors nothing"
-    data.warn(domain, frame.filter(pl.col("ASTDT").is_null()), start, message)
+    data.report.warn(domain, frame.filter(pl.col("ASTDT").is_null()), start, message)
     message = "is before the subject's start on study, so it is not taken as subsequent therapy"
-    data.warn(domain, frame.filter(pl.col("ASTDT") < pl.col(ORIGIN)), start, message)
+    data.report.warn(domain, frame.filter(pl.col("ASTDT") < pl.col(ORIGIN)), start, message)
     return frame.select(
         SUBJECT,
         ORIGIN,

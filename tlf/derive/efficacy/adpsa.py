@@ -5,13 +5,13 @@ from collections import defaultdict
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between, imputation_flag, middle_date, study_day
 from tlf.derive.efficacy.psa_rules import PsaSettings, Value, psa_progression, psa_response
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
-from tlf.derive.text import optional_columns
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import days_between, imputation_flag, middle_date, study_day
+from tlf.values.flags import yes_no
+from tlf.values.text import optional_columns
 
 LABELS = {
     "ADTF": "Date imputed",
@@ -51,7 +51,7 @@ def adpsa(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
 def _values(data: StudyData, settings: PsaSettings, dates: pl.DataFrame) -> pl.DataFrame:
     frame = data.where("lb", settings.where, "LBSTRESN", "LBSTRESU", "LBDTC")
     if frame.is_empty() and data.get("lb").height:
-        data.warn_of_absence(f"no record matches {settings.where}, so no subject has a PSA.", "lb")
+        data.report.warn_of_absence(f"no record matches {settings.where}, so no subject has a PSA.", "lb")
     # A result beyond the assay's range, such as <0.01, counts as the limit.
     limit = (
         pl.col("LBSTRESC").cast(pl.String).str.extract(r"^[<>]=?\s*([\d.]+)$").cast(pl.Float64, strict=False)
@@ -61,12 +61,14 @@ def _values(data: StudyData, settings: PsaSettings, dates: pl.DataFrame) -> pl.D
         ADT=on_study("LBDTC", middle_date("LBDTC"), data.cutoff),
     )
     unreadable = frame.filter(pl.col("AVAL").is_null(), pl.col("LBSTRESC").is_not_null())
-    data.warn("lb", unreadable, "LBSTRESC", "is not a PSA value, and is left out")
+    data.report.warn("lb", unreadable, "LBSTRESC", "is not a PSA value, and is left out")
     frame = frame.drop_nulls("AVAL")
     is_known_unit = pl.col("LBSTRESU").str.to_lowercase().is_in(_UNITS).fill_null(False)
-    data.refuse("lb", frame.filter(~is_known_unit), "LBSTRESU", "is not ng/mL or ug/L, as PSA must be")
-    data.refuse("lb", frame.filter(pl.col("AVAL") < 0), "LBSTRESN", "is a negative PSA")
-    data.warn("lb", frame.filter(pl.col("ADT").is_null()), "LBDTC", "the PSA has no date, and is left out")
+    data.report.refuse("lb", frame.filter(~is_known_unit), "LBSTRESU", "is not ng/mL or ug/L, as PSA must be")
+    data.report.refuse("lb", frame.filter(pl.col("AVAL") < 0), "LBSTRESN", "is a negative PSA")
+    data.report.warn(
+        "lb", frame.filter(pl.col("ADT").is_null()), "LBDTC", "the PSA has no date, and is left out"
+    )
     is_later = pl.col("ADT") > pl.col(ORIGIN)
     is_baseline = ~is_later & is_later.shift(-1, fill_value=True).over(SUBJECT)
     frame = frame.drop_nulls("ADT").sort(SUBJECT, "ADT", "LBDTC", "LBSEQ", maintain_order=True)

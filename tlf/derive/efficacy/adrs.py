@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import study_day
 from tlf.derive.efficacy.best_response import Best, Visit, best_response
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.lesions import READ
@@ -19,9 +18,10 @@ from tlf.derive.efficacy.visit_responses import (
     clinical_progressions,
     tissue_responses,
 )
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import study_day
+from tlf.values.flags import yes_no
 
 PROGRESSION, SOFT_TISSUE, BONE = "Progression", "Soft tissue progression", "Bone progression"
 CLINICAL = "CLINPD"
@@ -93,10 +93,10 @@ def _warn_of_absences(data: StudyData, settings: ResponseSettings, tissue: pl.Da
     for code, assessor in settings.assessors.items():
         if data.get("rs").height and code not in tissue["PARQUAL"]:
             found = f"no response is by {assessor.evaluator} ({settings.visit_responses})"
-            data.warn_of_absence(f"{found}, so no subject is evaluable by {assessor.label}.", "rs")
+            data.report.warn_of_absence(f"{found}, so no subject is evaluable by {assessor.label}.", "rs")
     if not data.has("adtu"):
         message = "there is no dataset tu, so every subject is taken to have had a baseline assessment."
-        data.warn_of_absence(message)
+        data.report.warn_of_absence(message)
 
 
 def _summaries(

@@ -3,14 +3,14 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import imputation_flag, middle_date, study_day
 from tlf.derive.efficacy.criteria import ResponseSettings, response_settings
 from tlf.derive.efficacy.lesions import LESION, READ, TARGET, lesion_records, size_unit, target_sizes
 from tlf.derive.efficacy.timing import BASELINE_END, ORIGIN, numbered, on_study, subject_dates, with_dates
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import imputation_flag, middle_date, study_day
+from tlf.values.flags import yes_no
 
 LABELS = {
     "PARQUAL": "Assessor",
@@ -78,7 +78,7 @@ def _visit_sums(
     """A visit's scans may be days apart. A visit that repeats a lesion is split by date."""
     sizes = with_dates(target_sizes(data, settings, targets, lesion_records(data, settings)), dates)
     undated = sizes.filter(pl.col("FIRSTDT").is_null(), pl.col("SIZE").is_not_null())
-    data.warn("tr", undated, "TRDTC", "the measurement has no date, and is left out")
+    data.report.warn("tr", undated, "TRDTC", "the measurement has no date, and is left out")
     sizes = sizes.filter(pl.col("FIRSTDT") > pl.col(BASELINE_END))
     is_split = pl.struct(*LESION, "VISITNUM").is_duplicated().any().over(*READ, "VISITNUM")
     return (

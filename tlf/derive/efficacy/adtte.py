@@ -8,7 +8,6 @@ from datetime import timedelta
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
 from tlf.derive.efficacy.adrs import BONE, CLINICAL, PROGRESSION, SOFT_TISSUE
 from tlf.derive.efficacy.censoring import DEATH, LAST_ALIVE, LAST_ASSESSMENT, START, Dated, Timeline, decide
 from tlf.derive.efficacy.criteria import response_settings
@@ -18,6 +17,7 @@ from tlf.derive.efficacy.timing import dated, numbered, therapy_starts
 from tlf.derive.registry import derivation
 from tlf.errors import UserError, suggest
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import days_between
 
 LABELS = {
     "STARTDT": "Start date",
@@ -62,10 +62,10 @@ def adtte(data: StudyData, settings: TimeToEventSettings) -> pl.DataFrame:
             if not written.optional:
                 remedy = "Supply it, or set optional = true to derive ADTTE without this parameter"
                 raise UserError(data.study.problem(key, f"{lacks}. {remedy}."))
-            data.cuts.warnings[data.study.problem(key, f"{lacks}, so it is left out.")] = None
+            data.report.warnings[data.study.problem(key, f"{lacks}, so it is left out.")] = None
             continue
         try:
-            with data.blame(*key):
+            with data.report.blame(*key):
                 rules = _with_assessor_sources(data, written)
                 frame = _outcomes(data, records, rules, rules.origin or settings.origin)
                 frame = with_status(data, frame.join(status, on=SUBJECT, maintain_order="left"), rules)
@@ -148,7 +148,7 @@ class _Records:
         frame = data.where(dataset, source.where, name)
         if label == DEATH and "DTHFL" in frame:
             undated = frame.filter(pl.col("DTHFL") == "Y", pl.col(name).is_null())
-            data.refuse(dataset, undated, name, "is missing for a subject who died")
+            data.report.refuse(dataset, undated, name, "is missing for a subject who died")
         seq = next((pl.col(n) for n in ("ASEQ", f"{dataset.upper()}SEQ") if n in frame), pl.lit(None))
         rows = frame.select(SUBJECT, dated(data, dataset, frame, name), seq.cast(pl.Float64).alias("_SEQ"))
         found = defaultdict(list)
@@ -176,7 +176,7 @@ def _outcomes(data: StudyData, records: _Records, rules: Endpoint, origin: str) 
         own_events, started = _own(events, subject), therapy.get(subject)
         if any(event.label == DEATH and event.day < start.day for event in own_events):
             adsl = data.get("adsl").filter(pl.col(SUBJECT) == subject)
-            data.refuse("adsl", adsl, "DTHDT", f"is before the origin, {start.day}")
+            data.report.refuse("adsl", adsl, "DTHDT", f"is before the origin, {start.day}")
         own_contacts = _own(contacts, subject)
         if started and not rules.assessments:
             # Known to be alive later, the subject was alive when the therapy began.

@@ -3,7 +3,6 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import earliest_date, flag_of_date, middle_date
 from tlf.derive.efficacy.criteria import response_settings
 from tlf.derive.efficacy.lesions import (
     LESION,
@@ -19,6 +18,7 @@ from tlf.derive.efficacy.timing import BASELINE_END, numbered, subject_dates, wi
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import earliest_date, flag_of_date, middle_date
 
 LABELS = {
     "PARQUAL": "Assessor",
@@ -52,7 +52,9 @@ def adtu(data: StudyData, _: Settings) -> pl.DataFrame:
         )
     frame = with_dates(frame, dates).drop_nulls(BASELINE_END)
     undated = frame.filter(earliest_date("TUDTC").is_null())
-    data.warn("tu", undated, "TUDTC", "the lesion has no date in TU or TR, and is taken as a baseline lesion")
+    data.report.warn(
+        "tu", undated, "TUDTC", "the lesion has no date in TU or TR, and is taken as a baseline lesion"
+    )
     frame = frame.filter((earliest_date("TUDTC") <= pl.col(BASELINE_END)).fill_null(True))
     is_lesion = pl.col("AVALC") != NO_LESION
     # A lesion is often identified again at a second screening scan.

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeInt, StringConstraints
 
 from tlf.derive.data import StudyData
-from tlf.derive.registry import derivation_settings
 from tlf.study.base import Settings
 
 INVESTIGATOR = "INVESTIGATOR"
@@ -72,5 +71,5 @@ class ResponseSettings(Settings):
 
 
 def response_settings(data: StudyData) -> ResponseSettings:
-    settings: ResponseSettings = derivation_settings(data.study, "adrs")
+    settings = data.study.derive_settings("adrs", ResponseSettings)
     return settings

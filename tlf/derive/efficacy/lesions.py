@@ -3,11 +3,11 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import earliest_date
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import assessed
-from tlf.derive.text import optional_columns
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.dates import earliest_date
+from tlf.values.text import optional_columns
 
 TARGET, NON_TARGET, NO_LESION = "TARGET", "NON-TARGET", "NONE"
 READ = [SUBJECT, "PARQUAL"]
@@ -36,7 +36,7 @@ def identified_lesions(data: StudyData, settings: ResponseSettings) -> pl.DataFr
         ALOC="TULOC",
     )
     unknown = frame.filter(pl.col("TUTESTCD") == "TUMIDENT", pl.col("AVALC").is_null())
-    data.refuse("tu", unknown, "TUSTRESC", f"is not one of {', '.join(_ROLES)}, NEW")
+    data.report.refuse("tu", unknown, "TUSTRESC", f"is not one of {', '.join(_ROLES)}, NEW")
     return frame.drop_nulls("AVALC")
 
 
@@ -56,11 +56,13 @@ def target_sizes(
     )
     value = pl.col("TRSTRESN").cast(pl.Float64)
     factor = pl.col("TRSTRESU").str.to_lowercase().replace_strict(_MILLIMETRES, default=None)
-    data.refuse("tr", frame.filter(value.is_not_null(), factor.is_null()), "TRSTRESU", "is not mm or cm")
-    data.refuse("tr", frame.filter(value < 0), "TRSTRESN", "is negative")
+    data.report.refuse(
+        "tr", frame.filter(value.is_not_null(), factor.is_null()), "TRSTRESU", "is not mm or cm"
+    )
+    data.report.refuse("tr", frame.filter(value < 0), "TRSTRESN", "is negative")
     scan = [*LESION, "VISITNUM", "TRDTC"]
     repeated = frame.filter(~pl.struct(*scan, "TRTESTCD").is_first_distinct())
-    data.refuse("tr", repeated, "TRLNKID", "is measured twice on one date")
+    data.report.refuse("tr", repeated, "TRLNKID", "is measured twice on one date")
 
     def axis(codes: list[str]) -> pl.Expr:
         return pl.when(pl.col("TRTESTCD").is_in(codes)).then(value * factor)

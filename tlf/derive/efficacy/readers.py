@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from tlf.derive.absent import expect
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.criteria import INVESTIGATOR, Assessor, ResponseSettings
-from tlf.derive.text import optional_columns
 from tlf.errors import some_of
 from tlf.extracts.columns import SUBJECT
+from tlf.values.text import optional_columns
 
 
 def assessed(
@@ -16,14 +15,14 @@ def assessed(
     """The records of RS, TR or TU that each assessor stands by, with PARQUAL and READER."""
     evaluator, reader, accepted = (domain.upper() + name for name in ("EVAL", "EVALID", "ACPTFL"))
     if len(settings.assessors) > 1:
-        expect(data, domain, evaluator, "every record is the investigator's, and no other assessor has any")
+        data.expect(domain, evaluator, "every record is the investigator's, and no other assessor has any")
     frame = optional_columns(data.where(domain, where), evaluator, reader, accepted)
     frame = frame.with_columns(
         pl.col(evaluator).fill_null(INVESTIGATOR), READER=pl.col(reader).cast(pl.String)
     )
     known = [assessor.evaluator for assessor in settings.assessors.values()]
     message = f"is not the evaluator of any of derive.adrs.assessors: {some_of(known)}"
-    data.refuse(domain, frame.filter(~pl.col(evaluator).is_in(known)), evaluator, message)
+    data.report.refuse(domain, frame.filter(~pl.col(evaluator).is_in(known)), evaluator, message)
     parts = []
     for code, assessor in settings.assessors.items():
         own = frame.filter(pl.col(evaluator) == assessor.evaluator).with_columns(PARQUAL=pl.lit(code))
@@ -39,7 +38,9 @@ def _accepted(data: StudyData, domain: str, frame: pl.DataFrame) -> pl.DataFrame
     sole_reader = pl.col("READER").n_unique().over(SUBJECT) == 1
     undecided = frame.filter(~sole_reader & ~accepted.any().over(SUBJECT))
     message = "no record is flagged as accepted, and there are several readers. Flag one, or set first_reader"
-    data.refuse(domain, undecided.unique(SUBJECT, maintain_order=True), f"{domain.upper()}ACPTFL", message)
+    data.report.refuse(
+        domain, undecided.unique(SUBJECT, maintain_order=True), f"{domain.upper()}ACPTFL", message
+    )
     return frame.filter(accepted | sole_reader)
 
 
@@ -47,7 +48,7 @@ def _adjudicated(data: StudyData, domain: str, frame: pl.DataFrame, assessor: As
     """The reader with whom the adjudicator last agreed, or else the first reader."""
     verdicts = data.where("rs", assessor.adjudication, "RSSTRESC", "RSDTC").sort("RSDTC", maintain_order=True)
     latest = verdicts.unique(SUBJECT, keep="last", maintain_order=True)
-    data.refuse("rs", latest.filter(pl.col("RSSTRESC").is_null()), "RSSTRESC", "names no reader")
+    data.report.refuse("rs", latest.filter(pl.col("RSSTRESC").is_null()), "RSSTRESC", "names no reader")
     chosen = frame.join(
         latest.select(SUBJECT, _CHOSEN="RSSTRESC"), on=SUBJECT, how="left", maintain_order="left"
     )
@@ -55,5 +56,5 @@ def _adjudicated(data: StudyData, domain: str, frame: pl.DataFrame, assessor: As
     unread = chosen.filter(~is_chosen.any().over(SUBJECT)).unique(SUBJECT, maintain_order=True)
     message = f"has reads, but the adjudicator's choice, or else {assessor.first_reader}, has none"
     if domain != "tr":  # A reader who saw no target lesion measures nothing.
-        data.refuse(domain, unread, f"{domain.upper()}EVALID", message)
+        data.report.refuse(domain, unread, f"{domain.upper()}EVALID", message)
     return chosen.filter(is_chosen).drop("_CHOSEN")

@@ -4,12 +4,12 @@ from datetime import date
 
 import polars as pl
 
-from tlf.derive.absent import expect
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.censoring import MISSED, NO_ASSESSMENT, NO_BASELINE, THERAPY
 from tlf.derive.efficacy.endpoints import Endpoint, TimeToEventSettings
-from tlf.derive.text import STILL_TREATED, term
 from tlf.extracts.columns import SUBJECT
+from tlf.values.text import term
 
 ON_TREATMENT, IN_FOLLOW_UP = "On treatment", "In follow-up"
 ON_STUDY, OFF_STUDY, BY_RULE = "On study", "Off study", "Censoring rule"
@@ -18,9 +18,9 @@ ON_STUDY, OFF_STUDY, BY_RULE = "On study", "Off study", "Censoring rule"
 def follow_up_status(data: StudyData, settings: TimeToEventSettings) -> pl.DataFrame:
     """Each subject's _STATUS at the cut-off, and whether they were _TREATED."""
     adsl = data.get("adsl", optional=("TRTSDT", "EOTSTT", "EOSSTT", "DCSREAS", "DTHDT"))
-    expect(data, "adsl", "EOTSTT", "no censored subject counts as on treatment")
-    expect(data, "adsl", "EOSSTT", "a censored subject is off study only if lost or withdrawn")
-    expect(data, "adsl", "DCSREAS", "no censored subject counts as lost or withdrawn")
+    data.expect("adsl", "EOTSTT", "no censored subject counts as on treatment")
+    data.expect("adsl", "EOSSTT", "a censored subject is off study only if lost or withdrawn")
+    data.expect("adsl", "DCSREAS", "no censored subject counts as lost or withdrawn")
     reason = pl.col("DCSREAS").str.to_uppercase()
     cases = {
         "Died": pl.col("DTHDT").is_not_null(),

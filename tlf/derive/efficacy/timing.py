@@ -5,8 +5,8 @@ from datetime import date
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date, earliest_date, latest_date
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import complete_date, earliest_date, latest_date
 
 ORIGIN, BASELINE_END = "_ORIGIN", "_BASELINE_END"
 
@@ -24,7 +24,9 @@ def dated(data: StudyData, dataset: str, frame: pl.DataFrame, name: str) -> pl.S
     """A variable that a setting names as a date."""
     values = frame[name]
     if not values.dtype.is_temporal():
-        data.refuse(dataset, frame.drop_nulls(name).head(1), name, "is not of a date variable, such as ADT")
+        data.report.refuse(
+            dataset, frame.drop_nulls(name).head(1), name, "is not of a date variable, such as ADT"
+        )
     return values.cast(pl.Date)
 
 

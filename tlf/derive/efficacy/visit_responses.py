@@ -5,13 +5,13 @@ from typing import get_args
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import filled_date, imputation_flag, middle_date
 from tlf.derive.efficacy.criteria import Response, ResponseSettings
 from tlf.derive.efficacy.lesions import READ
 from tlf.derive.efficacy.readers import assessed
 from tlf.derive.efficacy.timing import ORIGIN, on_study, with_dates
-from tlf.derive.text import optional_columns
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import filled_date, imputation_flag, middle_date
+from tlf.values.text import optional_columns
 
 UNCONFIRMED = "PDU"
 """New bone lesions that the next scan has yet to confirm."""
@@ -31,7 +31,7 @@ def tissue_responses(data: StudyData, settings: ResponseSettings, dates: pl.Data
         rule = "is used as recorded, so it does not confirm the CR"
     else:
         rule = "is read as PD, since disease has come back"
-    data.warn(
+    data.report.warn(
         "rs", frame.filter(is_issue), "RSSTRESC", f"follows a CR, which the criteria do not allow. It {rule}"
     )
     if settings.after_complete == "progression":
@@ -57,12 +57,12 @@ def _results(
     result = pl.col("RSSTRESC").cast(pl.String).replace(settings.values).str.to_uppercase().fill_null("NE")
     frame = assessed(data, "rs", settings, where).with_columns(AVALC=result)
     message = f"is not one of {', '.join(values)}. Give its meaning under derive.adrs.values"
-    data.refuse("rs", frame.filter(~pl.col("AVALC").is_in(values)), "RSSTRESC", message)
+    data.report.refuse("rs", frame.filter(~pl.col("AVALC").is_in(values)), "RSSTRESC", message)
     severity = pl.col("AVALC").replace_strict(values, range(len(values)))
     frame = _dated(data, frame, dates).sort(*READ, "ADT", severity, maintain_order=True)
     worst = pl.col("AVALC").last().over(*READ, "ADT")
     displaced = frame.filter(pl.col("AVALC") != worst, pl.col("AVALC") != "NE")
-    data.warn("rs", displaced, "RSSTRESC", "is not the only result of its date. The worst is used")
+    data.report.warn("rs", displaced, "RSSTRESC", "is not the only result of its date. The worst is used")
     return frame.unique([*READ, "ADT"], keep="last", maintain_order=True)
 
 
@@ -86,6 +86,6 @@ def _dated(data: StudyData, frame: pl.DataFrame, dates: pl.DataFrame) -> pl.Data
         ),
         (day > pl.col("DTHDT"), "is after the subject's death"),
     ):
-        data.warn("rs", evaluable.filter(faulty), "RSDTC", f"{message}, so the record is left out")
+        data.report.warn("rs", evaluable.filter(faulty), "RSDTC", f"{message}, so the record is left out")
     usable = (day >= pl.col(ORIGIN)) & (day <= pl.col("DTHDT")).fill_null(True)
     return frame.filter(usable).sort(SUBJECT, "ADT", maintain_order=True)

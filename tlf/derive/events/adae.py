@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from tlf.derive.absent import expect, lacks, withheld
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between, study_day
 from tlf.derive.events import periods
 from tlf.derive.events.adimm import treatments
 from tlf.derive.events.periods import END, FIRST_DOSE, ONSET, window_flag
 from tlf.derive.events.settings import EventSettings
 from tlf.derive.events.spans import number_spans
 from tlf.derive.events.terms import TERM, categorised, matched_as
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
-from tlf.derive.sql import names_in
-from tlf.derive.text import STILL_TREATED, as_text
 from tlf.errors import UserError
+from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import days_between, study_day
+from tlf.values.flags import yes_no
+from tlf.values.text import as_text
 
 LABELS = {
     "ATERM": "Preferred term",
@@ -72,13 +72,13 @@ def adae(data: StudyData, settings: EventSettings) -> pl.DataFrame:
 
 def _unsupported(data: StudyData, settings: EventSettings) -> list[str]:
     """Without its source, a flag would say that no event was serious or severe, or changed the dosing."""
-    if lacks(data, "ae", *settings.relationship.variables):
-        expect(data, "ae", settings.relationship.variables[0], "every event counts as drug-related")
+    if data.lacks("ae", *settings.relationship.variables):
+        data.expect("ae", settings.relationship.variables[0], "every event counts as drug-related")
     return [
-        *withheld(data, "ae", ["AESER"], ["AESER"]),
-        *withheld(data, "ae", ["AEOUT"], ["AEOUT"]),
-        *withheld(data, "ae", ["AETOXGR"], ["AETOXGR", "ATOXGR", "ATOXGRN"]),
-        *withheld(data, "ae", settings.actions.variables, _FROM_ACTION),
+        *data.withhold("ae", ["AESER"], ["AESER"]),
+        *data.withhold("ae", ["AEOUT"], ["AEOUT"]),
+        *data.withhold("ae", ["AETOXGR"], ["AETOXGR", "ATOXGR", "ATOXGRN"]),
+        *data.withhold("ae", settings.actions.variables, _FROM_ACTION),
     ]
 
 
@@ -90,12 +90,14 @@ def _source(data: StudyData, settings: EventSettings) -> pl.DataFrame:
     for rules in (settings.relationship, settings.actions):
         (required if "variables" in rules.model_fields_set else optional).extend(rules.variables)
     events = data.get("ae", "AESEQ", "AESTDTC", *required, optional=optional)
-    data.refuse("ae", events.filter(pl.col("AESEQ").is_null()), "AESEQ", "the sequence number is missing")
+    data.report.refuse(
+        "ae", events.filter(pl.col("AESEQ").is_null()), "AESEQ", "the sequence number is missing"
+    )
     repeated = events.filter(~pl.struct(SUBJECT, "AESEQ").is_first_distinct())
-    data.refuse("ae", repeated, "AESEQ", "is the sequence number of another event too")
-    data.refuse("ae", events.filter(~pl.col("AESER").is_in(["Y", "N"])), "AESER", "should be Y or N")
+    data.report.refuse("ae", repeated, "AESEQ", "is the sequence number of another event too")
+    data.report.refuse("ae", events.filter(~pl.col("AESER").is_in(["Y", "N"])), "AESER", "should be Y or N")
     uncoded = events.filter(pl.col("AEDECOD").is_null())
-    data.warn("ae", uncoded, "AETERM", "has no preferred term, and is shown as Uncoded")
+    data.report.warn("ae", uncoded, "AETERM", "has no preferred term, and is shown as Uncoded")
     if "AEBODSYS" not in events.columns and "AESOC" in events.columns:
         events = events.with_columns(AEBODSYS="AESOC")
     reported = pl.concat_str(pl.lit("Uncoded"), "AETERM", separator=": ", ignore_nulls=True)
@@ -115,7 +117,7 @@ def _subjects(data: StudyData, period_count: int) -> pl.DataFrame:
 def _add_timing(data: StudyData, events: pl.DataFrame, settings: EventSettings) -> pl.DataFrame:
     events = periods.add_resolution(periods.add_onset(events))
     message = "is before the onset. The event has no duration, and is collapsed as if it lasted one day"
-    data.warn("ae", events.filter(END < ONSET), "AEENDTC", message)
+    data.report.warn("ae", events.filter(END < ONSET), "AEENDTC", message)
     after_last_dose = days_between("TRTEDT", ONSET)
     events = events.with_columns(
         ASTDY=study_day(FIRST_DOSE, ONSET),
@@ -135,7 +137,7 @@ def _add_assessments(data: StudyData, events: pl.DataFrame, settings: EventSetti
     """Grade, relationship and action. An event whose relationship is missing counts as related."""
     grade = pl.col("AETOXGR").str.extract(r"(?i)^(?:grade\s*)?([1-5])(?:\.0)?$")
     ungraded = events.filter(pl.col("AETOXGR").is_not_null() & grade.is_null())
-    data.refuse("ae", ungraded, "AETOXGR", "is not a grade from 1 to 5")
+    data.report.refuse("ae", ungraded, "AETOXGR", "is not a grade from 1 to 5")
     causes, actions = settings.relationship, settings.actions
     _refuse_unlisted(data, events, causes.variables, [*causes.related, *causes.unrelated], "relationship")
     known = [*actions.discontinued, *actions.delayed, *actions.reduced, *actions.other]
@@ -166,7 +168,7 @@ def _refuse_unlisted(
 ) -> None:
     for name in variables:
         unlisted = events.filter(~as_text(events[name]).str.to_uppercase().is_in(known))
-        data.refuse("ae", unlisted, name, f"is in none of the lists under [derive.adae.{table}]")
+        data.report.refuse("ae", unlisted, name, f"is in none of the lists under [derive.adae.{table}]")
 
 
 def _add_episodes(events: pl.DataFrame) -> pl.DataFrame:

@@ -8,8 +8,8 @@ from tlf.derive.events.periods import window_flag
 from tlf.derive.events.settings import event_settings
 from tlf.derive.events.terms import categorised
 from tlf.derive.registry import derivation
-from tlf.derive.sql import names_in
 from tlf.errors import UserError
+from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
 

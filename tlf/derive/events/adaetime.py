@@ -7,16 +7,16 @@ wherever the subject has such an event. ACAT2 is missing on the record for a who
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
 from tlf.derive.events.adaecat import CATEGORY_LABELS
 from tlf.derive.events.courses import course_summaries
 from tlf.derive.events.periods import ONSET
 from tlf.derive.events.settings import event_settings
 from tlf.derive.events.spans import number_spans, span_end
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
+from tlf.values.flags import yes_no
 
 LABELS = CATEGORY_LABELS | {
     "ACAUSE": "Causality",

@@ -3,15 +3,15 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
 from tlf.derive.events.adae import LABELS as EVENT_LABELS
 from tlf.derive.events.periods import window_flag
 from tlf.derive.events.settings import event_settings
 from tlf.derive.events.spans import span_end
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
+from tlf.values.flags import yes_no
 
 LABELS = EVENT_LABELS | {"ATOXGRN": "Worst grade", "RECORDS": "Records collapsed"}
 
@@ -36,4 +36,4 @@ def adaeuniq(data: StudyData, _: Settings) -> pl.DataFrame:
     episodes = episodes.with_columns(
         ADURN=days_between("ASTDT", "AENDT") + 1, ATOXGR=pl.col("ATOXGRN").cast(pl.Int8).cast(pl.String)
     )
-    return episodes.drop(data.withheld, strict=False).sort(SUBJECT, "EPISODE")
+    return episodes.drop(data.store.withheld, strict=False).sort(SUBJECT, "EPISODE")

@@ -2,18 +2,19 @@
 
 import polars as pl
 
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
 from tlf.derive.events.periods import window_flag
 from tlf.derive.events.settings import EventSettings, event_settings
 from tlf.derive.events.terms import TERM, matched_as, read_list
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
-from tlf.derive.sql import matches, names_in
-from tlf.derive.text import STILL_TREATED, as_text
 from tlf.errors import UserError
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
+from tlf.values.flags import yes_no
+from tlf.values.text import as_text
 
 FOR_EVENT = "Management of adverse event"
 LABELS = {
@@ -68,7 +69,7 @@ def treatments(data: StudyData, events: pl.DataFrame, settings: EventSettings) -
             "no immune-modulating medication matches derive.adae.medication.for_event, "
             "so no event counts as treated with one. This is the first such medication"
         )
-        data.warn("cm", records.head(1), None, message)
+        data.report.warn("cm", records.head(1), None, message)
     if link is None:
         pairs = events.select(SUBJECT, "AESEQ", "ASTDT", "AENDT").join(
             given.select(SUBJECT, "CMSEQ", _START="ASTDT"), on=SUBJECT
@@ -81,5 +82,5 @@ def treatments(data: StudyData, events: pl.DataFrame, settings: EventSettings) -
         )
         unlinked = given.join(pairs, on=[SUBJECT, "CMSEQ"], how="anti")
         message = "ties this immune-modulating medication to no event, so none counts as treated by it"
-        data.warn("cm", unlinked, link.medication, message)
+        data.report.warn("cm", unlinked, link.medication, message)
     return pairs.select(SUBJECT, "AESEQ", "CMSEQ")

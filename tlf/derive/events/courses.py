@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.exposure.body_size import dated_weights
+from tlf.derive.subjects.body_size import dated_weights
 from tlf.extracts.columns import SUBJECT
 
 DOSE = pl.col("PREDDOSE")

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from tlf.derive.dates import (
+from tlf.adam.treatment import STILL_TREATED
+from tlf.values.dates import (
     complete_date,
     complete_datetime,
     days_between,
@@ -11,7 +12,6 @@ from tlf.derive.dates import (
     imputation_flag,
     latest_date,
 )
-from tlf.derive.text import STILL_TREATED
 
 ONSET, END = pl.col("ASTDT"), pl.col("AENDT")
 FIRST_DOSE = pl.col("TRTSDT")
@@ -76,10 +76,3 @@ def period_of_onset(periods: int, window: int) -> pl.Expr:
         own = pl.when(is_open).then(pl.lit(float(number)))
         period = pl.when(began_on_or_after(f"AP{number:02d}SDT")).then(own).otherwise(period)
     return period
-
-
-def days_at_risk(window: int) -> pl.Expr:
-    """Over ADSL: from first dose to the end of the window, or to the last date alive if it has not closed."""
-    followed = ~STILL_TREATED & (days_between("TRTEDT", "LSTALVDT") >= window)
-    to_window_end = days_between("TRTSDT", "TRTEDT") + window
-    return pl.when(followed).then(to_window_end).otherwise(days_between("TRTSDT", "LSTALVDT")) + 1

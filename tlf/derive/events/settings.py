@@ -1,14 +1,11 @@
 """`[derive.adae]`, which also steers the datasets made from ADAE."""
 
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from tlf.derive.registry import derivation_settings
+from tlf.derive.data import StudyData
 from tlf.study.base import Settings
-
-if TYPE_CHECKING:
-    from tlf.derive.data import StudyData
 
 Days = Annotated[int, Field(ge=0)]
 Upper = Annotated[str, StringConstraints(to_upper=True)]
@@ -119,6 +116,5 @@ class EventSettings(Settings):
         return self
 
 
-def event_settings(data: "StudyData") -> EventSettings:
-    settings: EventSettings = derivation_settings(data.study, "adae")
-    return settings
+def event_settings(data: StudyData) -> EventSettings:
+    return data.study.derive_settings("adae", EventSettings)

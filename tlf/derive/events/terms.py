@@ -1,20 +1,16 @@
 """Reads the replaceable lists of event terms and of drugs."""
 
-from typing import TYPE_CHECKING
-
 import polars as pl
 
+from tlf.derive.data import StudyData
 from tlf.derive.events.periods import window_flag
 from tlf.derive.events.settings import EventSettings
-from tlf.derive.flags import yes_no
-from tlf.derive.sql import matches
-from tlf.derive.text import with_texts
 from tlf.errors import Problem, UserError, suggest
+from tlf.expressions import matches
 from tlf.extracts.columns import ROW
 from tlf.extracts.read import read_file
-
-if TYPE_CHECKING:
-    from tlf.derive.data import StudyData
+from tlf.values.flags import yes_no
+from tlf.values.text import with_texts
 
 TERM = "_TERM"
 
@@ -25,7 +21,7 @@ def matched_as(term: pl.Expr) -> pl.Expr:
 
 
 def read_list(
-    data: "StudyData", name: str, key: tuple[str, ...], required: list[str], optional: tuple[str, ...] = ()
+    data: StudyData, name: str, key: tuple[str, ...], required: list[str], optional: tuple[str, ...] = ()
 ) -> pl.DataFrame:
     path = data.study.file(name, ("derive", "adae", *key, "file"))
     frame = read_file(path, name="terms").frame
@@ -51,7 +47,7 @@ def read_list(
     return frame
 
 
-def read_categories(data: "StudyData", settings: EventSettings, name: str) -> pl.DataFrame:
+def read_categories(data: StudyData, settings: EventSettings, name: str) -> pl.DataFrame:
     """One of the lists of event terms, under ADaM's names."""
     file = settings.lists[name].file
     return read_list(data, file, ("lists", name), ["CATEGORY", "TERM"], ("SUBCATEGORY", "ENDOCRINE")).select(
@@ -64,7 +60,7 @@ def read_categories(data: "StudyData", settings: EventSettings, name: str) -> pl
     )
 
 
-def categorised(data: "StudyData", events: pl.DataFrame, settings: EventSettings, name: str) -> pl.DataFrame:
+def categorised(data: StudyData, events: pl.DataFrame, settings: EventSettings, name: str) -> pl.DataFrame:
     """Each event once for each category that lists its term. QUALFL says if it meets the list's rules."""
     rules, terms = settings.lists[name], read_categories(data, settings, name).drop("AEDECOD")
     listed = events.with_columns(matched_as(pl.col("AEDECOD"))).join(terms, on=TERM).drop(TERM)
@@ -72,6 +68,6 @@ def categorised(data: "StudyData", events: pl.DataFrame, settings: EventSettings
     if rules.needs_medication:
         qualifies &= (pl.col("IMMFL") == "Y") | (pl.col("ENDOFL") == "Y")
     if rules.where:
-        with data.blame("derive", "adae", "lists", name, "where"):
+        with data.report.blame("derive", "adae", "lists", name, "where"):
             qualifies &= pl.lit(matches(listed, rules.where))
     return listed.with_columns(QUALFL=yes_no(qualifies))

@@ -2,8 +2,16 @@
 
 import polars as pl
 
+from tlf.adam.exposure import REPORTED, Drug, ExposureSettings
 from tlf.derive.data import StudyData
-from tlf.derive.dates import (
+from tlf.derive.exposure.amounts import SINGLE_DOSE, doses_a_day, unit_factor
+from tlf.derive.exposure.cycles import COURSE, add_cycles, add_plan, body_measure
+from tlf.derive.registry import derivation, derivation_settings
+from tlf.derive.subjects.body_size import with_body_size
+from tlf.derive.subjects.treatment import is_given
+from tlf.expressions import matches, names_in
+from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.dates import (
     complete_date,
     complete_datetime,
     earliest_date,
@@ -13,16 +21,8 @@ from tlf.derive.dates import (
     middle_date_up_to,
     study_day,
 )
-from tlf.derive.exposure.amounts import SINGLE_DOSE, doses_a_day, unit_factor
-from tlf.derive.exposure.body_size import with_body_size
-from tlf.derive.exposure.cycles import COURSE, add_cycles, add_plan, body_measure
-from tlf.derive.exposure.therapies import Drug, ExposureSettings
-from tlf.derive.flags import yes_no, yes_or_missing
-from tlf.derive.registry import derivation, derivation_settings
-from tlf.derive.sql import matches, names_in
-from tlf.derive.subjects.treatment import is_given
-from tlf.derive.text import term
-from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.flags import yes_no, yes_or_missing
+from tlf.values.text import term
 
 LABELS = {
     "PARAM": "Drug",
@@ -53,13 +53,6 @@ LABELS = {
     "DELAY": "Days later than planned",
     "DELAYFL": "Delayed",
 }
-REPORTED = {
-    "DELAY": ("EXDLYFL", "EXDLYRS"),
-    "INTERRUPTION": ("EXINTFL", "EXINTRS"),
-    "RATE REDUCTION": ("EXRATFL", "EXRATRS"),
-    "REDUCTION": ("EXREDFL", "EXADJ"),
-}
-"""The CRF's flag and reason for each kind."""
 QUALIFIERS = [name for pair in REPORTED.values() for name in pair]
 TEXTS = ("EXDOSU", "EXDOSFRQ", "EXROUTE", "EXENDTC", "EXENRTPT", "EXLOT", *QUALIFIERS)
 OWN = ("DOSENO", "WEIGHT", "BSA")
@@ -89,7 +82,7 @@ def adex(data: StudyData, settings: ExposureSettings) -> pl.DataFrame:
     ex = data.get("ex", SUBJECT, "EXTRT", "EXDOSE", "EXSTDTC", *needed, optional=(*TEXTS, "EXSEQ"))
     ex = ex.with_columns(pl.col("EXSTDTC", *TEXTS).cast(pl.String), pl.col("EXDOSE").cast(pl.Float64))
     for flag, _reason in REPORTED.values():
-        data.refuse("ex", ex.filter(~term(flag).is_in(["Y", "N"])), flag, "should be Y, N or empty")
+        data.report.refuse("ex", ex.filter(~term(flag).is_in(["Y", "N"])), flag, "should be Y, N or empty")
     ex = _add_dates(data, _add_drug(data, ex, drugs), settings)
     by_weight = [code for code, drug in drugs.items() if drug.size == "latest"]
     ex = with_body_size(data, ex, latest=pl.col("PARAMCD").is_in(by_weight))
@@ -97,7 +90,7 @@ def adex(data: StudyData, settings: ExposureSettings) -> pl.DataFrame:
     records = pl.concat(parts, how="diagonal")
     if settings.intensity == "cycles":
         message = "ends a record of several cycles, so the intensity of each cycle is not known"
-        data.refuse("ex", records.filter(pl.col("LSTCYCDT") > pl.col("CYCSDT")), "EXENDTC", message)
+        data.report.refuse("ex", records.filter(pl.col("LSTCYCDT") > pl.col("CYCSDT")), "EXENDTC", message)
     return _add_batches(records.drop("_A_DAY", "_LAST_DOSE").sort(SUBJECT, "ASTDT", "ASTDTM", ROW))
 
 
@@ -112,27 +105,29 @@ def _add_batches(records: pl.DataFrame) -> pl.DataFrame:
 def _add_drug(data: StudyData, ex: pl.DataFrame, drugs: dict[str, Drug]) -> pl.DataFrame:
     ex = ex.with_columns(PARAMCD=pl.lit(None, pl.String), PARAM=pl.lit(None, pl.String))
     for code, drug in drugs.items():
-        with data.blame("derive", "adex", "drugs", code, "where"):
+        with data.report.blame("derive", "adex", "drugs", code, "where"):
             found = matches(ex, drug.where)
         taken = ex.filter(found & ex["PARAMCD"].is_not_null())
-        data.refuse("ex", taken, "EXTRT", f"matches {code} and another drug of [derive.adex.drugs]")
+        data.report.refuse("ex", taken, "EXTRT", f"matches {code} and another drug of [derive.adex.drugs]")
         ex = ex.with_columns(
             pl.when(found).then(pl.lit(value)).otherwise(name).alias(name)
             for name, value in (("PARAMCD", code), ("PARAM", drug.label))
         )
-    data.refuse(
+    data.report.refuse(
         "ex", ex.filter(pl.col("PARAMCD").is_null()), "EXTRT", "matches no drug of [derive.adex.drugs]"
     )
-    data.refuse("ex", ex.filter(pl.col("EXDOSE") < 0), "EXDOSE", "is not a dose")
+    data.report.refuse("ex", ex.filter(pl.col("EXDOSE") < 0), "EXDOSE", "is not a dose")
     given = is_given(data, ex, derivation_settings(data.study, "adsl").dosed)
     return ex.with_columns(DOSEFL=yes_no(given))
 
 
 def _add_dates(data: StudyData, ex: pl.DataFrame, settings: ExposureSettings) -> pl.DataFrame:
     """Repeated dosing without an end runs to the drug's next record, or else the subject's last dose date."""
-    data.refuse("ex", ex.filter(earliest_date("EXSTDTC").is_null()), "EXSTDTC", "a dose needs a start date")
+    data.report.refuse(
+        "ex", ex.filter(earliest_date("EXSTDTC").is_null()), "EXSTDTC", "a dose needs a start date"
+    )
     backward = ends_before_start("EXSTDTC", "EXENDTC")
-    data.refuse("ex", ex.filter(backward), "EXENDTC", "is before the start")
+    data.report.refuse("ex", ex.filter(backward), "EXENDTC", "is before the start")
     limits = data.get("adsl", "TRTSDT", "TRTEDT").select(
         SUBJECT, _FIRST=pl.col("TRTSDT").cast(pl.Date), _LAST=pl.col("TRTEDT").cast(pl.Date)
     )
@@ -162,7 +157,9 @@ def _add_dates(data: StudyData, ex: pl.DataFrame, settings: ExposureSettings) ->
         pl.col("EXDOSFRQ").is_null() & ((days == 1) | overnight)
     )
     unknown = ex.filter(is_single, ~is_one_dose.fill_null(False), pl.col("DOSEFL") == "Y")
-    data.refuse("ex", unknown, "EXDOSFRQ", "gives no number of doses. List it in [derive.adex] frequencies")
+    data.report.refuse(
+        "ex", unknown, "EXDOSFRQ", "gives no number of doses. List it in [derive.adex] frequencies"
+    )
     doses = (days * pl.col("_A_DAY")).round(9).ceil().fill_null(1)
     return ex.with_columns(
         ASTDTF=imputation_flag("EXSTDTC"),
@@ -183,23 +180,25 @@ def _add_doses(data: StudyData, records: pl.DataFrame, drug: Drug) -> pl.DataFra
     factor = unit_factor("EXDOSU", drug.unit)
     measured = given.filter(pl.col("EXDOSE") > 0)
     unknown = measured.with_columns(WEIGHT=1.0, BSA=1.0).filter(factor.is_null())
-    data.refuse("ex", unknown, "EXDOSU", f"cannot be converted to {drug.unit}")
+    data.report.refuse("ex", unknown, "EXDOSU", f"cannot be converted to {drug.unit}")
     total = pl.when(pl.col("EXDOSE") == 0).then(0.0).otherwise(pl.col("EXDOSE") * factor * pl.col("NDOSES"))
     given = given.with_columns(
         DOSENO=pl.col("NDOSES").cum_sum().over(SUBJECT) - pl.col("NDOSES") + 1, TOTDOSE=total
     ).with_columns(ADOSE=pl.col("TOTDOSE") / body_measure(drug.per), ADOSEU=pl.lit(drug.reported_unit))
     given = add_cycles(add_plan(data, given, drug))
     outcome = "so the subject's cumulative dose or dose intensity is missing"
-    data.warn("ex", given.filter(pl.col("EXDOSE").is_null()), "EXDOSE", f"is missing, {outcome}")
+    data.report.warn("ex", given.filter(pl.col("EXDOSE").is_null()), "EXDOSE", f"is missing, {outcome}")
     unsized = pl.col("ADOSE").is_null() | (pl.col("PLANDOSE").is_null() & pl.col("CYCLEN").is_not_null())
     unsized_subjects = given.filter(unsized, pl.col("EXDOSE").is_not_null()).unique(
         SUBJECT, keep="first", maintain_order=True
     )
-    data.warn("ex", unsized_subjects, "EXTRT", f"has no weight or height to be measured against, {outcome}")
+    data.report.warn(
+        "ex", unsized_subjects, "EXTRT", f"has no weight or height to be measured against, {outcome}"
+    )
     twin = ~pl.struct(SUBJECT, "EXSTDTC", "EXENDTC", "EXDOSE").is_first_distinct()
     overlaps = pl.col("_A_DAY").is_not_null() & START.le(END.cum_max().shift().over(SUBJECT))
     message = "repeats or overlaps an earlier record of the drug. Both are counted"
-    data.warn("ex", given.filter(twin | overlaps), "EXSTDTC", message)
+    data.report.warn("ex", given.filter(twin | overlaps), "EXSTDTC", message)
     late = pl.col("DELAY") >= drug.delayed_from
     flag = pl.when(late).then(pl.lit("Y")).when(~late).then(pl.lit("N"))
     return pl.concat([given.with_columns(DELAYFL=flag), omitted], how="diagonal")

@@ -2,15 +2,16 @@
 
 import polars as pl
 
+from tlf.adam.exposure import REPORTED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
-from tlf.derive.exposure.adex import QUALIFIERS, REPORTED, study_drugs
+from tlf.derive.exposure.adex import QUALIFIERS, study_drugs
 from tlf.derive.exposure.cycles import COURSE, CYCLES
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation, derivation_settings
-from tlf.derive.text import term
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
+from tlf.values.flags import yes_no
+from tlf.values.text import term
 
 LABELS = {
     "PARAM": "Drug",

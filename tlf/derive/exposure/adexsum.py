@@ -2,15 +2,14 @@
 
 import polars as pl
 
-from tlf.derive.absent import lacks
+from tlf.adam.exposure import REPORTED, Drug, ExposureSettings, Therapy
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
-from tlf.derive.exposure.adex import REPORTED, study_drugs
+from tlf.derive.exposure.adex import study_drugs
 from tlf.derive.exposure.cycles import CYCLES, relative_intensity
-from tlf.derive.exposure.therapies import Drug, ExposureSettings, Therapy
-from tlf.derive.registry import derivation, derivation_settings
+from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
 
 LABELS = {
     "PARAM": "Therapy",
@@ -33,13 +32,13 @@ SINGLE_DRUG = ("NDOSES", "NCYCLES", "CUMDOSE", "RDI", "PLANPCT", "INFDUR")
 
 @derivation(sources=("adex", "adsl"), labels=LABELS)
 def adexsum(data: StudyData, _: Settings) -> pl.DataFrame:
-    settings: ExposureSettings = derivation_settings(data.study, "adex")
+    settings = data.study.derive_settings("adex", ExposureSettings)
     drugs = study_drugs(data, settings)
     therapies = settings.all_therapies(drugs)
     data.define_parameters("adexsum", therapies)
     parts = []
     for code, therapy in therapies.items():
-        with data.blame("derive", "adex", "therapies", code):
+        with data.report.blame("derive", "adex", "therapies", code):
             given = data.where("adex", therapy.where, *READ).filter(pl.col("DOSEFL") == "Y")
             if therapy.drugs:
                 given = given.filter(pl.col("PARAMCD").is_in(therapy.drugs))
@@ -65,7 +64,7 @@ def adexsum(data: StudyData, _: Settings) -> pl.DataFrame:
 def _not_collected(data: StudyData, drug: Drug) -> list[str]:
     """The kinds of modification that only a flag of EX could show, where EX lacks that flag."""
     derived = {"DELAY": bool(drug.schedules), "INTERRUPTION": drug.interruptions == "derived"}
-    return [kind for kind, (flag, _) in REPORTED.items() if not derived.get(kind) and lacks(data, "ex", flag)]
+    return [kind for kind, (flag, _) in REPORTED.items() if not derived.get(kind) and data.lacks("ex", flag)]
 
 
 def _span() -> list[pl.Expr]:

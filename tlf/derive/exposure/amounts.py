@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from tlf.derive.text import term
+from tlf.values.text import term
 
 SINGLE_DOSE = ("ONCE", "CONTINUOUS")
 """The record's dose is its total, however long it took to give."""

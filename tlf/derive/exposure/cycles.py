@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from tlf.adam.exposure import Basis, Drug
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
-from tlf.derive.exposure.therapies import Basis, Drug
-from tlf.derive.sql import matches
+from tlf.expressions import matches
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import days_between
 
 COURSE = (SUBJECT, "PARAMCD")
 """One subject's doses of one drug."""
@@ -34,7 +34,7 @@ def add_plan(data: StudyData, given: pl.DataFrame, drug: Drug) -> pl.DataFrame:
         )
     if drug.schedules:
         message = f"matches none of the schedules of {drug.label}, so the subject has no dose intensity"
-        data.warn("ex", given.filter(pl.col("CYCLEN").is_null()), "EXTRT", message)
+        data.report.warn("ex", given.filter(pl.col("CYCLEN").is_null()), "EXTRT", message)
     return given
 
 

@@ -57,7 +57,7 @@ def _missing_qtcf(data: StudyData, records: pl.DataFrame) -> pl.DataFrame:
         qt = qt.join(seconds, on=tracing, how="left", nulls_equal=True, maintain_order="left")
     qt = qt.with_columns(AVAL=pl.when(in_ms).then(pl.col("AVAL") / pl.coalesce("_BY_RATE", "_BY_RR").cbrt()))
     message = "QTcF is not calculated: it takes intervals in msec and one heart rate or RR for the tracing"
-    data.warn("eg", qt.filter(pl.col("AVAL").is_null()), None, message)
+    data.report.warn("eg", qt.filter(pl.col("AVAL").is_null()), None, message)
     qt = qt.drop_nulls("AVAL")
     return qt.drop("ANRLO", "ANRHI", "ANRIND", "EGORRES", "EGORRESU", "EGTESTCD").with_columns(
         PARAMCD=pl.lit("QTCF"),

@@ -5,15 +5,15 @@ from typing import Literal
 import polars as pl
 from pydantic import NonNegativeInt
 
+from tlf.adam.results import result_bound, result_sign
 from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
 from tlf.derive.findings.periods import place_in_time, treatment_dates
-from tlf.derive.findings.results import result_bound, result_sign
 from tlf.derive.findings.visits import Windows, collected_visits, flag_analysed, windowed_visits
-from tlf.derive.flags import yes_or_missing
 from tlf.errors import UserError
 from tlf.extracts.columns import ROW, SUBJECT
 from tlf.study.base import Settings
+from tlf.values.flags import yes_or_missing
 
 _OPTIONAL: dict[str, pl.DataType] = {
     "ADTM": pl.Datetime("us"),

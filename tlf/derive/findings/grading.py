@@ -4,8 +4,8 @@ import operator
 
 import polars as pl
 
+from tlf.adam.results import tidy, with_comparable
 from tlf.derive.findings.criteria import Direction, Limit, Rule, Rules, Scale
-from tlf.derive.findings.results import tidy, with_comparable
 from tlf.derive.findings.units import Catalogue
 
 DIRECTIONS: tuple[Direction, ...] = ("L", "H")

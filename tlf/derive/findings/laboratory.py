@@ -5,6 +5,7 @@ from functools import reduce
 import polars as pl
 from pydantic import Field
 
+from tlf.adam.results import with_range_indicator
 from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
 from tlf.derive.findings import records as findings
@@ -19,7 +20,6 @@ from tlf.derive.findings.analysis import (
 )
 from tlf.derive.findings.criteria import Criteria, Rules, rules_of
 from tlf.derive.findings.grading import DIRECTIONS, add_grades
-from tlf.derive.findings.results import with_range_indicator
 from tlf.derive.findings.units import Catalogue, System, convert_units, identify_tests
 from tlf.extracts.columns import ROW
 
@@ -103,6 +103,6 @@ def _report_gaps(data: StudyData, records: pl.DataFrame) -> None:
     gaps = records.drop_nulls("_GAP").sort("_GAP", "PARAMCD", ROW)
     for (gap, code), part in gaps.group_by("_GAP", "PARAMCD", maintain_order=True):
         shown, column, message = _GAPS[gap]
-        data.warn(
+        data.report.warn(
             "lb", part.with_columns(pl.col(shown).fill_null("").alias(column)), column, message.format(code)
         )

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between, study_day
-from tlf.derive.flags import yes_or_missing
-from tlf.derive.text import STILL_TREATED
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import days_between, study_day
+from tlf.values.flags import yes_or_missing
 
 
 def treatment_dates(data: StudyData, period: int | None) -> pl.DataFrame:

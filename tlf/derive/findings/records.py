@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from tlf.adam.results import result_bound, with_range_indicator
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_datetime, imputation_flag, latest_date, middle_date
-from tlf.derive.findings.results import result_bound, with_range_indicator
-from tlf.derive.text import as_text
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.dates import complete_datetime, imputation_flag, latest_date, middle_date
+from tlf.values.text import as_text
 
 LABELS = {
     "PARCAT1": "Category",
@@ -43,7 +43,9 @@ def read_findings(data: StudyData, domain: str, *keep: str) -> pl.DataFrame:
     prefix = domain.upper()
     optional = [*(prefix + name for name in _OPTIONAL.split()), "VISIT", "VISITNUM", *keep]
     source = data.get(domain, SUBJECT, f"{prefix}TESTCD", f"{prefix}DTC", optional=optional)
-    data.refuse(domain, source.filter(pl.col(f"{prefix}TESTCD").is_null()), f"{prefix}TESTCD", "is missing")
+    data.report.refuse(
+        domain, source.filter(pl.col(f"{prefix}TESTCD").is_null()), f"{prefix}TESTCD", "is missing"
+    )
 
     def text(name: str) -> pl.Expr:
         return pl.col(prefix + name).cast(pl.String)
@@ -81,7 +83,7 @@ def read_findings(data: StudyData, domain: str, *keep: str) -> pl.DataFrame:
     records = records.hstack(source.select(rest)).with_columns(AVAL=pl.coalesce("AVAL", result_bound()))
     dated = records.filter(pl.col("AVALC").is_not_null())
     message = "has no date, so the result is neither baseline nor on treatment"
-    data.warn(domain, dated.filter(pl.col("ADT").is_null()), f"{prefix}DTC", message)
+    data.report.warn(domain, dated.filter(pl.col("ADT").is_null()), f"{prefix}DTC", message)
     return records
 
 
@@ -116,7 +118,7 @@ def one_unit_each(data: StudyData, domain: str, records: pl.DataFrame) -> pl.Dat
     strays = records.filter("_OTHER").with_columns(pl.col("AVALU").alias(column)).sort("PARAMCD", ROW)
     for (code, usual), part in strays.group_by("PARAMCD", "_USUAL", maintain_order=True):
         message = f"is not a unit that converts to {code}'s ({usual or 'none'}), so the result is only listed"
-        data.warn(domain, part, column, message)
+        data.report.warn(domain, part, column, message)
     with_unit = pl.concat_str("AVALC", pl.col("AVALU").fill_null("(no unit)"), separator=" ")
     return records.with_columns(
         *(pl.when(~pl.col("_OTHER")).then(name).alias(name) for name in ("AVAL", "ANRLO", "ANRHI")),

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import NonNegativeInt, PositiveFloat, model_validator
 
-from tlf.derive.findings.results import result_bound, result_sign, tidy
+from tlf.adam.results import result_bound, result_sign, tidy
 from tlf.stats.rounding import rounded_text
 from tlf.study.base import Settings
 

@@ -6,12 +6,10 @@ from typing import Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.flags import yes_or_missing
+from tlf.adam.visits import BASELINE_VISIT, UNSCHEDULED
 from tlf.errors import UserError, suggest
 from tlf.study.base import Settings
-
-BASELINE_VISIT = "Baseline"
-UNSCHEDULED = "(?i)unsched"
+from tlf.values.flags import yes_or_missing
 
 Days = tuple[float, float]
 

@@ -9,7 +9,13 @@ import polars as pl
 from pydantic import Field
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import (
+from tlf.derive.hospital.episodes import Episode, Moment, is_short_break, join_episodes, within
+from tlf.derive.hospital.stays import IN_HOSPITAL, index_stays
+from tlf.derive.registry import derivation
+from tlf.expressions import filtered, names_in
+from tlf.extracts.columns import SUBJECT
+from tlf.study.base import Settings
+from tlf.values.dates import (
     complete_date,
     complete_datetime,
     days_between,
@@ -18,13 +24,7 @@ from tlf.derive.dates import (
     latest_date,
     study_day,
 )
-from tlf.derive.hospital.episodes import Episode, Moment, is_short_break, join_episodes, within
-from tlf.derive.hospital.stays import IN_HOSPITAL, index_stays
-from tlf.derive.registry import derivation
-from tlf.derive.sql import filtered, names_in
-from tlf.derive.text import as_text
-from tlf.extracts.columns import SUBJECT
-from tlf.study.base import Settings
+from tlf.values.text import as_text
 
 LABELS = {
     "PARAM": "Support or stay",
@@ -99,9 +99,11 @@ def _records(data: StudyData, support: Support, stays: pl.DataFrame) -> pl.DataF
     if support.zero_if:
         records = records.join(data.where("adsl", support.zero_if), on=SUBJECT, how="anti")
     unplaced = records.join(stays, on=SUBJECT, how="anti")
-    data.warn(source, unplaced, start, "is not counted, as the subject has no index hospitalization in HO")
+    data.report.warn(
+        source, unplaced, start, "is not counted, as the subject has no index hospitalization in HO"
+    )
     records = records.join(stays.drop("TRTSDT"), on=SUBJECT, maintain_order="left")
-    data.refuse(source, records.filter(ends_before_start(start, end)), end, "is before the start")
+    data.report.refuse(source, records.filter(ends_before_start(start, end)), end, "is before the start")
     admitted, left = pl.col("ADMDT"), pl.col("DISDT")
     records = records.filter(
         ~((earliest_date(start) > left) | (latest_date(end) < admitted)).fill_null(False)
@@ -110,12 +112,12 @@ def _records(data: StudyData, support: Support, stays: pl.DataFrame) -> pl.DataF
     runs_on = pl.col(end).is_null() | (earliest_date(end) >= left)
     last = pl.coalesce(complete_date(end), pl.when(runs_on).then(left))
     for name, day in ((start, first), (end, last)):
-        data.refuse(
+        data.report.refuse(
             source, records.filter(day.is_null()), name, "a complete date is needed to count the days"
         )
     unexplained = pl.all_horizontal(pl.col(end, relative, reference).is_null())
     message = "starts a record without an end, which is counted to the end of the hospitalization"
-    data.warn(source, records.filter(unexplained & (pl.col("OUTCOME") != IN_HOSPITAL)), start, message)
+    data.report.warn(source, records.filter(unexplained & (pl.col("OUTCOME") != IN_HOSPITAL)), start, message)
     return records.select(
         *stays.drop("TRTSDT").columns,
         FIRST=first,

@@ -3,11 +3,11 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.flags import yes_no
 from tlf.derive.hospital.stays import DISCHARGED, index_stays
 from tlf.derive.registry import derivation, derivation_settings
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.flags import yes_no
 
 LABELS = {
     "PARAM": "Support or stay",

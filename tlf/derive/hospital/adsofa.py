@@ -7,8 +7,8 @@ from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import FindingsSettings, analyse
 from tlf.derive.findings.records import LABELS, finding_records
 from tlf.derive.registry import derivation
-from tlf.derive.text import as_text
 from tlf.extracts.columns import SUBJECT
+from tlf.values.text import as_text
 
 TOTAL = "SOFATOT"
 SCORES = [0.0, 1.0, 2.0, 3.0, 4.0]
@@ -27,10 +27,10 @@ def adsofa(data: StudyData, settings: SofaSettings) -> pl.DataFrame:
     data.define_parameters("adsofa", [*settings.systems, TOTAL])
     scores = finding_records(data, "rs").filter(pl.col("PARAMCD").is_in(settings.systems))
     wrong = scores.filter(pl.col("AVALC").is_not_null() & ~pl.col("AVAL").is_in(SCORES).fill_null(False))
-    data.refuse("rs", wrong.with_columns(RSSTRESC="AVALC"), "RSSTRESC", "is not a score from 0 to 4")
+    data.report.refuse("rs", wrong.with_columns(RSSTRESC="AVALC"), "RSSTRESC", "is not a score from 0 to 4")
     scored = scores.drop_nulls("AVAL")
     twice = scored.filter(pl.len().over(*ASSESSMENT, "PARAMCD") > 1)
-    data.refuse("rs", twice, "RSDTC", "has two scores for one organ system")
+    data.report.refuse("rs", twice, "RSDTC", "has two scores for one organ system")
     return analyse(data, pl.concat([scores, _totals(scored, settings)], how="diagonal"), settings)
 
 

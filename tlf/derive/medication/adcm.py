@@ -3,22 +3,22 @@
 import polars as pl
 from pydantic import Field, PositiveFloat
 
-from tlf.derive.absent import expect, withheld
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import (
+from tlf.derive.files import read_settings_file
+from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroid_dose
+from tlf.derive.registry import derivation
+from tlf.extracts.columns import SUBJECT
+from tlf.study.base import Settings
+from tlf.values.dates import (
     complete_date,
     earliest_date,
     flag_of_date,
     latest_date,
     study_day,
 )
-from tlf.derive.files import read_settings_file
-from tlf.derive.flags import yes_no
-from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroid_dose
-from tlf.derive.registry import derivation
-from tlf.derive.text import STILL_TREATED, term
-from tlf.extracts.columns import SUBJECT
-from tlf.study.base import Settings
+from tlf.values.flags import yes_no
+from tlf.values.text import term
 
 LABELS = {
     "CMATC1": "Anatomic class",
@@ -63,15 +63,15 @@ def adcm(data: StudyData, settings: MedicationSettings) -> pl.DataFrame:
     cm = cm.with_columns(pl.col(TEXTS).cast(pl.String), pl.col("CMDOSE", "CMSEQ").cast(pl.Float64))
     cm = cm.join(subjects, on=SUBJECT, how="left", maintain_order="left")
     backward = cm.filter(latest_date("CMENDTC") < earliest_date("CMSTDTC"))
-    data.refuse("cm", backward, "CMENDTC", "is before the start date")
+    data.report.refuse("cm", backward, "CMENDTC", "is before the start date")
     cm = _add_flags(_add_dates(data, cm), settings)
     listed = read_settings_file(data.study, settings.corticosteroids, Corticosteroids)
     cm = add_corticosteroid_dose(data, cm, listed, settings.frequencies)
     _report_doubtful_steroids(data, cm.filter(pl.col("STERFL") == "Y"))
-    expect(data, "cm", "CMSTDTC", "no medication has a known start")
-    expect(data, "cm", "CMENDTC", "every medication is taken to go on")
+    data.expect("cm", "CMSTDTC", "no medication has a known start")
+    data.expect("cm", "CMENDTC", "every medication is taken to go on")
     # Filters on these pick the kinds and uses of medication, and would find nothing in an empty column.
-    absent = [name for name in ("CMCAT", "CMINDC") if withheld(data, "cm", [name], [name])]
+    absent = [name for name in ("CMCAT", "CMINDC") if data.withhold("cm", [name], [name])]
     cm = cm.drop(*TIMING, *subjects.columns[1:], *absent)
     return cm.sort(SUBJECT, "ASTDT", "CMSEQ", maintain_order=True)
 
@@ -80,10 +80,12 @@ def _report_doubtful_steroids(data: StudyData, steroids: pl.DataFrame) -> None:
     """Baseline use can decide a population, so a date that leaves it open is reported."""
     doubt = "leaves open whether this corticosteroid was taken just before study treatment"
     late_start = steroids.filter(pl.col("ASTDTF").is_not_null(), START == FIRST_DOSE)
-    data.warn("cm", late_start, "CMSTDTC", f"{doubt}. It is taken to begin with the first dose")
+    data.report.warn("cm", late_start, "CMSTDTC", f"{doubt}. It is taken to begin with the first dose")
     partial = pl.col("AENDTF").is_not_null() & FIRST_DOSE.is_between(earliest_date("CMENDTC"), END)
     undated = END.is_null() & (term("CMENRF") == "BEFORE")
-    data.warn("cm", steroids.filter(partial | undated), "CMENDTC", f"{doubt}. It is taken to have been")
+    data.report.warn(
+        "cm", steroids.filter(partial | undated), "CMENDTC", f"{doubt}. It is taken to have been"
+    )
 
 
 def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:

@@ -1,16 +1,13 @@
 """ADSTER: each subject's average daily corticosteroid dose, at baseline and in periods of treatment."""
 
-from typing import Self
-
 import polars as pl
-from pydantic import Field, model_validator
 
+from tlf.adam.steroids import ALL, SteroidSettings, Use
+from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between
 from tlf.derive.registry import derivation, derivation_settings
-from tlf.derive.text import STILL_TREATED
 from tlf.extracts.columns import SUBJECT
-from tlf.study.base import Settings
+from tlf.values.dates import days_between
 
 LABELS = {
     "PARAM": "Corticosteroids",
@@ -21,45 +18,6 @@ LABELS = {
     "USEFL": "Corticosteroid used",
     "AVAL": "Average dose (mg/day of dexamethasone)",
 }
-ALL = "ALL"
-BASELINE, RANDOMIZATION, ON_TREATMENT = "Baseline", "Randomization", "Whole treatment period"
-
-
-class Use(Settings):
-    label: str
-    where: str
-    """A SQL filter on ADCM."""
-
-
-class Period(Settings):
-    label: str
-    first: int = Field(ge=1)
-    """A study day; the first dose is on day 1."""
-    last: int | None = None
-    """By default the end of the time on treatment."""
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.last is not None and self.last < self.first:
-            raise ValueError("last is before first")
-        return self
-
-
-class SteroidSettings(Settings):
-    baseline_days: int = Field(5, gt=0)
-    """The days before the first dose, or before randomization if untreated, that make the baseline."""
-    uses: dict[str, Use] = {}
-    """Further parameters, by code, for some of the corticosteroids. ALL is always there."""
-    periods: list[Period] = []
-
-    def visits(self) -> list[str]:
-        return [RANDOMIZATION, BASELINE, ON_TREATMENT, *(period.label for period in self.periods)]
-
-    @model_validator(mode="after")
-    def _labels_differ(self) -> Self:
-        if len(set(self.visits())) < len(self.visits()):
-            raise ValueError("each period needs a label of its own")
-        return self
 
 
 @derivation(sources=("adcm", "adsl"), labels=LABELS, settings=SteroidSettings)

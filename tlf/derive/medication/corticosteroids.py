@@ -8,10 +8,10 @@ from pydantic import PositiveFloat, model_validator
 
 from tlf.derive.data import StudyData
 from tlf.derive.exposure.amounts import SINGLE_DOSE, doses_a_day, unit_factor
-from tlf.derive.exposure.body_size import with_body_size
-from tlf.derive.flags import yes_no
-from tlf.derive.text import term
+from tlf.derive.subjects.body_size import with_body_size
 from tlf.study.base import Settings
+from tlf.values.flags import yes_no
+from tlf.values.text import term
 
 
 class Corticosteroids(Settings):
@@ -71,8 +71,8 @@ def add_corticosteroid_dose(
     for column, (value, fault) in parts.items():
         faulty = unreported.filter(value.is_null())
         outcome = "so the record counts as corticosteroid use of unknown dose"
-        data.warn("cm", faulty.drop_nulls(column), column, f"{fault}, {outcome}")
-        data.warn("cm", faulty.filter(pl.col(column).is_null()), column, f"is missing, {outcome}")
+        data.report.warn("cm", faulty.drop_nulls(column), column, f"{fault}, {outcome}")
+        data.report.warn("cm", faulty.filter(pl.col(column).is_null()), column, f"is missing, {outcome}")
         unreported = unreported.filter(value.is_not_null())
     _, route, dose, unit, a_day = (value for value, _ in parts.values())
     potency = pl.when(is_steroid).then(route * dose * unit * a_day / equivalent)

@@ -3,15 +3,15 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date, complete_datetime
 from tlf.derive.findings.analysis import FindingsSettings, add_baseline, add_timing, add_visits, finish
 from tlf.derive.findings.records import LABELS
-from tlf.derive.flags import yes_no
 from tlf.derive.pharmacology.antibody_status import SERIES, StatusRules, with_status
 from tlf.derive.registry import derivation
-from tlf.derive.sql import filtered, names_in
-from tlf.derive.text import term
+from tlf.expressions import filtered, names_in
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.dates import complete_date, complete_datetime
+from tlf.values.flags import yes_no
+from tlf.values.text import term
 
 OPTIONAL = ("ISSEQ", "ISBDAGNT", "ISTSTOPO", "ISSTRESN", "ISSTAT", "VISIT", "VISITNUM")
 TITER = r"^[<>]?=?\s*(?:1\s*:\s*)?(\d+\.?\d*)$"
@@ -46,7 +46,7 @@ def adab(data: StudyData, settings: AntibodySettings) -> pl.DataFrame:
         is_postdose, pl.col("AVAL") == 1, pl.col("BASE") == 1, (pl.col("TITER") / pl.col("BTITER")).is_null()
     )
     message = "is positive, as at baseline, but one of the two has no titer, so it does not count as a rise"
-    data.warn("is", untitred, "ISDTC", message)
+    data.report.warn("is", untitred, "ISDTC", message)
     return finish(samples.drop("CHG", "PCHG"))
 
 
@@ -64,9 +64,9 @@ def _results(data: StudyData, where: str) -> pl.DataFrame:
         TITER=pl.when(~is_negative.fill_null(False)).then(number),
     )
     unread = results.filter(text.is_not_null() & pl.col("AVAL").is_null())
-    data.warn("is", unread, "ISSTRESC", "is not negative, positive or a titer, so it is not evaluable")
+    data.report.warn("is", unread, "ISSTRESC", "is not negative, positive or a titer, so it is not evaluable")
     undated = results.filter(pl.col("AVAL").is_not_null() & complete_date("ISDTC").is_null())
-    data.refuse("is", undated, "ISDTC", "an antibody result needs a complete date")
+    data.report.refuse("is", undated, "ISDTC", "an antibody result needs a complete date")
     return results
 
 
@@ -77,9 +77,11 @@ def _samples(data: StudyData, results: pl.DataFrame) -> pl.DataFrame:
     results = results.with_columns(_FINAL=pl.when(~is_screen | (value == 0)).then(value))
     differs = [pl.col(name).drop_nulls().n_unique().over(sample) > 1 for name in ("_FINAL", "TITER")]
     message = "disagrees with another result of the same sample"
-    data.refuse("is", results.filter(pl.any_horizontal(differs)), "ISSTRESC", message)
+    data.report.refuse("is", results.filter(pl.any_horizontal(differs)), "ISSTRESC", message)
     unconfirmed = results.filter(is_screen, value == 1, pl.col("_FINAL").count().over(sample) == 0)
-    data.warn("is", unconfirmed, "ISSTRESC", "is a screen without confirmation, so it is not evaluable")
+    data.report.warn(
+        "is", unconfirmed, "ISSTRESC", "is a screen without confirmation, so it is not evaluable"
+    )
     samples = results.group_by(sample, maintain_order=True).agg(
         pl.col(ROW).first(),
         pl.col("VISITNUM").cast(pl.Float64).first(),

@@ -7,14 +7,14 @@ import polars as pl
 from pydantic import Field
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date, study_day
-from tlf.derive.flags import yes_no
 from tlf.derive.pharmacology.doses import PROFILE, analyte_doses, first_doses, with_dose_gap
 from tlf.derive.pharmacology.times import duration_hours, exact_datetime, hours_between
 from tlf.derive.registry import derivation
-from tlf.derive.sql import evaluate, filtered, matches, names_in
-from tlf.derive.text import term
+from tlf.expressions import evaluate, filtered, matches, names_in
 from tlf.study.base import Settings
+from tlf.values.dates import complete_date, study_day
+from tlf.values.flags import yes_no
+from tlf.values.text import term
 
 BELOW_LIMIT = r"^<|^(BLQ|BQL|BLOQ|BLLOQ)\b"
 BLOOD = "BLOOD|SERUM|PLASMA"
@@ -70,7 +70,7 @@ class ConcentrationSettings(Settings):
 def adpc(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
     samples = _with_results(data, _samples(data, settings))
     data.define_parameters(
-        "adpc", [*settings.doses, *data.cuts.uncut("pc")["PCTESTCD"].drop_nulls().unique()]
+        "adpc", [*settings.doses, *data.sources.uncut("pc")["PCTESTCD"].drop_nulls().unique()]
     )
     doses = analyte_doses(data, samples, settings.doses)
     samples = (
@@ -80,13 +80,15 @@ def adpc(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
         .sort(*PROFILE, "ADT", "ADTM", "NFRLT", nulls_last=True, maintain_order=True)
     )
     undosed = samples.filter(pl.col("FANLDT").is_null() & (pl.col("AVAL") > 0))
-    data.warn("pc", undosed, "PCTEST", "was measured, but EX has no dose of it, so the sample is left out")
+    data.report.warn(
+        "pc", undosed, "PCTEST", "was measured, but EX has no dose of it, so the sample is left out"
+    )
     samples = _with_reasons(samples, settings)
     repeated = samples.filter(pl.col("ANL01FL") == "Y").filter(pl.len().over(*PROFILE, "NFRLT") > 1)
     message = (
         "shares its nominal time with another sample. Exclude one, or set nominal_hours in [derive.adpc]"
     )
-    data.refuse("pc", repeated, "PCDTC", message)
+    data.report.refuse("pc", repeated, "PCDTC", message)
     return samples
 
 
@@ -94,7 +96,7 @@ def _samples(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
     samples = data.get("pc", "PCTESTCD", "PCTEST", "PCSTRESN", "PCDTC", *settings.names(), optional=OPTIONAL)
     if settings.where is None:
         is_blood = term("PCSPEC").str.contains(BLOOD).fill_null(True)
-        data.warn("pc", samples.filter(~is_blood), "PCSPEC", "is not blood, so the sample is left out")
+        data.report.warn("pc", samples.filter(~is_blood), "PCSPEC", "is not blood, so the sample is left out")
         samples = samples.filter(is_blood)
     samples = filtered(samples, settings.where)
     if settings.nominal_hours:
@@ -102,7 +104,7 @@ def _samples(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
     else:
         samples = samples.with_columns(NFRLT=duration_hours("PCELTM"))
         unread = samples.filter(pl.col("PCELTM").is_not_null() & pl.col("NFRLT").is_null())
-        data.refuse("pc", unread, "PCELTM", "is not an ISO 8601 duration, such as PT1H30M")
+        data.report.refuse("pc", unread, "PCELTM", "is not an ISO 8601 duration, such as PT1H30M")
     return samples.with_columns(
         PARAMCD="PCTESTCD",
         PARAM="PCTEST",
@@ -115,9 +117,9 @@ def _samples(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
 
 def _with_results(data: StudyData, samples: pl.DataFrame) -> pl.DataFrame:
     number, unit = pl.col("PCSTRESN"), pl.col("PCSTRESU").cast(pl.String)
-    data.refuse("pc", samples.filter(number < 0), "PCSTRESN", "is negative")
+    data.report.refuse("pc", samples.filter(number < 0), "PCSTRESN", "is negative")
     mixed = samples.filter(unit != unit.drop_nulls().first().over("PARAMCD"))
-    data.refuse("pc", mixed, "PCSTRESU", "is not the unit of the analyte's other samples")
+    data.report.refuse("pc", mixed, "PCSTRESU", "is not the unit of the analyte's other samples")
     stated = term("PCSTRESC").str.extract(r"^<\s*([\d.]+)$").cast(pl.Float64, strict=False)
     limit = pl.coalesce(pl.col("PCLLOQ").cast(pl.Float64), stated)
     is_below = (term("PCSTRESC").str.contains(BELOW_LIMIT) | (number < limit) | (number == 0)).fill_null(

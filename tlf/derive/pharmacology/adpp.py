@@ -6,13 +6,13 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.exposure.amounts import MILLIGRAMS
-from tlf.derive.flags import yes_no
 from tlf.derive.pharmacology.doses import PROFILE
 from tlf.derive.registry import derivation
-from tlf.derive.sql import matches, names_in
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.stats.nca import Trapezoids, nca
 from tlf.study.base import Settings
+from tlf.values.flags import yes_no
 
 Code = Literal[
     "CMAX", "TMAX", "CMIN", "CAVG", "AUCLST", "TLST",
@@ -126,7 +126,7 @@ def _profiles(data: StudyData, trapezoids: Trapezoids) -> pl.DataFrame:
     samples = samples.with_columns(_TIME=pl.col("AFRLT").fill_null(0).clip(0))
     used = pl.col("ANL02FL") == "Y"
     repeated = samples.filter(used).filter(pl.len().over(*PROFILE, "_TIME") > 1)
-    data.refuse("adpc", repeated, "AFRLT", "hours is the time of two samples. Correct or exclude one")
+    data.report.refuse("adpc", repeated, "AFRLT", "hours is the time of two samples. Correct or exclude one")
     postdose = used & (pl.col("_TIME") > 0)
     profiles = samples.group_by(PROFILE, maintain_order=True).agg(
         pl.col("AVALU", "DOSEA", "DOSEDUR").first(),

@@ -5,9 +5,9 @@ from typing import Literal
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.dates import days_between
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
 
 SERIES = (SUBJECT, "PARAMCD")
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date, days_between
 from tlf.derive.exposure.amounts import doses_a_day, unit_factor
 from tlf.derive.pharmacology.times import exact_datetime, hours_between
-from tlf.derive.sql import filtered, names_in
-from tlf.derive.text import term
+from tlf.expressions import filtered, names_in
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import complete_date, days_between
+from tlf.values.text import term
 
 PROFILE = (SUBJECT, "PARAMCD")
 
@@ -32,7 +32,9 @@ def analyte_doses(data: StudyData, samples: pl.DataFrame, filters: Mapping[str, 
         for code, name in analytes.iter_rows()
     )
     doses = pl.concat([given.clear(), *chosen])
-    data.refuse("ex", doses.filter(complete_date("EXSTDTC").is_null()), "EXSTDTC", "is not a complete date")
+    data.report.refuse(
+        "ex", doses.filter(complete_date("EXSTDTC").is_null()), "EXSTDTC", "is not a complete date"
+    )
     return doses.sort(*PROFILE, "EXSTDTC", maintain_order=True).select(
         *PROFILE,
         FIRST=complete_date("EXSTDTC"),

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tlf.derive.dates import complete_datetime
+from tlf.values.dates import complete_datetime
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _DURATION = rf"^(-)?P(?:{_NUMBER}W)?(?:{_NUMBER}D)?(?:T(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?)?$"

@@ -30,7 +30,7 @@ def adqs(data: StudyData, settings: QuestionnaireSettings) -> pl.DataFrame:
     records = read_findings(data, "qs").with_columns(pl.col("PARAMCD").replace(settings.synonyms))
     is_score = pl.col("PARAMCD").is_in([code for instrument in instruments for code in instrument.scores])
     message = "is the code of a derived score. Give the collected one another in derive.adqs.synonyms"
-    data.refuse("qs", records.filter(is_score), "QSTESTCD", message)
+    data.report.refuse("qs", records.filter(is_score), "QSTESTCD", message)
 
     others = name_parameters(one_unit_each(data, "qs", records.filter(~pl.col("PARAMCD").is_in(codes))))
     parts = [others.with_columns(PARAMTYP=pl.lit(None, pl.String), NITEMS=pl.lit(None, pl.Float64))]

@@ -2,18 +2,19 @@
 
 import polars as pl
 
+from tlf.adam.treatment import STILL_TREATED
+from tlf.adam.visits import BASELINE_VISIT
 from tlf.derive.data import StudyData
-from tlf.derive.dates import days_between, study_day
 from tlf.derive.files import read_settings_file
-from tlf.derive.findings.visits import BASELINE_VISIT, Window, Windows
-from tlf.derive.flags import yes_or_missing
+from tlf.derive.findings.visits import Window, Windows
 from tlf.derive.questionnaires.adqs import QuestionnaireSettings
 from tlf.derive.questionnaires.instruments import Instrument, read_instruments
-from tlf.derive.registry import derivation, derivation_settings
-from tlf.derive.text import STILL_TREATED
+from tlf.derive.registry import derivation
 from tlf.errors import UserError, suggest
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import days_between, study_day
+from tlf.values.flags import yes_or_missing
 
 COMPLETED, PARTLY, NOT_DONE = "Completed", "Partly completed", "Not done"
 LABELS = {
@@ -29,8 +30,8 @@ _DATES = ("RANDDT", "TRTSDT", "TRTEDT", "EOTDT", "DTHDT", "LSTALVDT")
 @derivation(sources=("adsl", "adqs"), labels=LABELS)
 def adqscomp(data: StudyData, _: Settings) -> pl.DataFrame:
     """Follows `[derive.adqs]`. A questionnaire is expected if it was due, or was answered all the same."""
-    settings: QuestionnaireSettings = derivation_settings(data.study, "adqs")
-    with data.blame("derive", "adqs"):
+    settings = data.study.derive_settings("adqs", QuestionnaireSettings)
+    with data.report.blame("derive", "adqs"):
         if settings.visit_windows is None or not settings.instruments:
             raise UserError(
                 "completion rates need 'instruments', and 'visit_windows' to say when they are due."

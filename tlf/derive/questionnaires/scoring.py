@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from tlf.adam.results import result_sign
 from tlf.derive.data import StudyData
-from tlf.derive.findings.results import result_sign
 from tlf.derive.questionnaires.instruments import Instrument, Item, Score
-from tlf.derive.text import as_text
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.text import as_text
 
 FORM = [SUBJECT, "ADT", "VISIT", "ATPT"]
 """What the answers of one filled-in questionnaire share. Their times of day may differ."""
@@ -30,8 +30,8 @@ def _checked(data: StudyData, records: pl.DataFrame, code: str, item: Item) -> p
     other_unit = other_unit.fill_null(False)
     given = records.filter(pl.col("AVALC").is_not_null()).with_columns(QSSTRESC="AVALC", QSSTRESU="AVALU")
     kind, rule = "a whole number" if item.integer else "a number", f"so {code} counts as unanswered"
-    data.warn("qs", given.filter(~fits), "QSSTRESC", f"is not {kind} from {low} to {high}, {rule}")
-    data.warn("qs", given.filter(other_unit), "QSSTRESU", f"is not {item.unit}, {rule}")
+    data.report.warn("qs", given.filter(~fits), "QSSTRESC", f"is not {kind} from {low} to {high}, {rule}")
+    data.report.warn("qs", given.filter(other_unit), "QSSTRESU", f"is not {item.unit}, {rule}")
     return records.with_columns(AVAL=pl.when(fits & ~other_unit).then(value), **_names(item))
 
 
@@ -66,7 +66,7 @@ def _forms(data: StudyData, items: pl.DataFrame, instrument: Instrument) -> pl.D
     if last.height < given.height:
         overruled = given.filter(pl.col("AVAL") != pl.col("AVAL").last().over(*FORM, "PARAMCD"))
         message = "is answered differently later on the same day and visit, and the last answer is scored"
-        data.warn("qs", overruled.with_columns(QSTESTCD="PARAMCD"), "QSTESTCD", message)
+        data.report.warn("qs", overruled.with_columns(QSTESTCD="PARAMCD"), "QSTESTCD", message)
     return last.group_by(FORM, maintain_order=True).agg(
         pl.col("ADTM", "ADTF", "ATPTN", "VISITNUM").max(),
         *(

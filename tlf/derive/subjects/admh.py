@@ -3,13 +3,12 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import flag_of_date, middle_date
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
-from tlf.derive.subjects.sources import source
-from tlf.derive.text import term_or_blank
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import flag_of_date, middle_date
+from tlf.values.flags import yes_no
+from tlf.values.text import term_or_blank
 
 LABELS = {
     "ASTDT": "Start date",
@@ -23,7 +22,7 @@ LABELS = {
 @derivation(sources=("mh",), labels=LABELS)
 def admh(data: StudyData, _: Settings) -> pl.DataFrame:
     """A partial date is the 15th or 1 July. Conditions that were asked about and denied are left out."""
-    history = source(data, "mh", texts=("MHSTDTC", "MHENDTC", "MHOCCUR", "MHENRTPT", "MHENRF"))
+    history = data.source("mh", texts=("MHSTDTC", "MHENDTC", "MHOCCUR", "MHENRTPT", "MHENRF"))
     ongoing = (term_or_blank("MHENRTPT") == "ONGOING") | term_or_blank("MHENRF").is_in(
         ["ONGOING", "AFTER", "DURING/AFTER"]
     )

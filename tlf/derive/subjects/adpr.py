@@ -5,13 +5,12 @@ from typing import Literal
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date, earliest_date, flag_of_date, middle_date
 from tlf.derive.registry import derivation
-from tlf.derive.sql import matches, names_in
-from tlf.derive.subjects.sources import source
-from tlf.derive.text import term_or_blank
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import complete_date, earliest_date, flag_of_date, middle_date
+from tlf.values.text import term_or_blank
 
 LABELS = {
     "ACAT": "Kind of therapy",
@@ -36,7 +35,7 @@ class PriorProcedureSettings(Settings):
 def adpr(data: StudyData, settings: PriorProcedureSettings) -> pl.DataFrame:
     """Procedures that were asked about and denied are left out. Those on study are in ADCT."""
     named = names_in(settings.surgery, settings.radiotherapy)
-    records = source(data, "pr", *named, texts=("PRSTDTC", "PRENDTC", "PROCCUR"))
+    records = data.source("pr", *named, texts=("PRSTDTC", "PRENDTC", "PROCCUR"))
     kind = (
         pl.when(matches(records, settings.surgery))
         .then(pl.lit("Surgery"))

@@ -5,16 +5,14 @@ from typing import Literal
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_datetime, earliest_date, latest_date, middle_date_up_to
-from tlf.derive.exposure.body_size import KILOGRAMS, body_surface
-from tlf.derive.flags import yes_no, yes_or_missing
 from tlf.derive.registry import derivation
+from tlf.derive.subjects.body_size import KILOGRAMS, body_surface
 from tlf.derive.subjects.milestones import Milestones, disposition_variables, milestones
-from tlf.derive.subjects.sources import source
 from tlf.derive.subjects.treatment import arm_in, arms_received, dosing_period
-from tlf.derive.subjects.vital_status import vital_status
-from tlf.derive.text import term_or_blank
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
+from tlf.values.dates import complete_datetime, earliest_date, latest_date, middle_date_up_to
+from tlf.values.flags import yes_no, yes_or_missing
+from tlf.values.text import term_or_blank
 
 LABELS = {
     "RFICDT": "Consent date",
@@ -62,7 +60,7 @@ class AdslSettings(Milestones):
 
 @derivation(sources=("dm",), labels=LABELS, settings=AdslSettings)
 def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
-    dm = source(data, "dm", texts=("ARM", "RFICDTC"))
+    dm = data.source("dm", texts=("ARM", "RFICDTC"))
     carried = [name for name in dm.columns if name not in (*LABELS, "DOMAIN", SIMULATED) and name[0] != "_"]
     subjects = dm.select(carried)
     for part in (
@@ -92,12 +90,12 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
 
 def _survival(data: StudyData) -> pl.DataFrame:
     """A subject who is known to have outlived the cut-off was alive on that day."""
-    status = vital_status(data.cuts)
+    status = data.sources.vital_status()
     outlived = (pl.col("LIVED") > data.cutoff).fill_null(False) if data.cutoff else pl.lit(False)
     dead = pl.col("DEAD") & ~outlived
     too_late = status.filter(dead & (pl.col("LSTALVDT") > latest_date("DTHDTC")))
     message = "is before other records of the subject; a complete date of death stands"
-    data.warn("dm", data.get("dm").select(SUBJECT, ROW).join(too_late, on=SUBJECT), "DTHDTC", message)
+    data.report.warn("dm", data.get("dm").select(SUBJECT, ROW).join(too_late, on=SUBJECT), "DTHDTC", message)
     return status.select(
         SUBJECT,
         pl.when(dead).then(pl.col("DTHDT", "DTHDTF")),
@@ -110,9 +108,9 @@ def _survival(data: StudyData) -> pl.DataFrame:
 
 def _causes_of_death(data: StudyData) -> pl.DataFrame:
     """DD's primary cause, or else a qualifier DTHCAUS of DM."""
-    causes = [source(data, "dm", texts=["DTHCAUS"]).select(SUBJECT, "DTHCAUS")]
+    causes = [data.source("dm", texts=["DTHCAUS"]).select(SUBJECT, "DTHCAUS")]
     if data.has("dd"):
-        details = source(data, "dd", "DDTESTCD", texts=("DDSTRESC", "DDORRES"))
+        details = data.source("dd", "DDTESTCD", texts=("DDSTRESC", "DDORRES"))
         primary = details.filter(pl.col("DDTESTCD") == "PRCDTH")
         causes.insert(0, primary.select(SUBJECT, DTHCAUS=pl.coalesce("DDSTRESC", "DDORRES")))
     return pl.concat(causes).drop_nulls().unique(SUBJECT, keep="first")
@@ -122,13 +120,13 @@ def _baseline(data: StudyData, subjects: pl.DataFrame, test: str) -> pl.DataFram
     """The last value up to the first dose, or up to randomization for a subject never treated."""
     if not data.has("vs"):
         return pl.DataFrame(schema={SUBJECT: pl.String, f"{test}BL": pl.Float64})
-    signs = source(data, "vs", "VSTESTCD", texts=("VSSTRESN", "VSSTRESU", "VSDTC"))
+    signs = data.source("vs", "VSTESTCD", texts=("VSSTRESN", "VSSTRESU", "VSDTC"))
     signs = signs.filter(pl.col("VSTESTCD") == test).drop_nulls("VSSTRESN")
     factor = term_or_blank("VSSTRESU").replace_strict(
         _UNITS[test] | {"": 1.0}, default=None, return_dtype=pl.Float64
     )
     message = f"is not a unit of {test.lower()}: use {', '.join(_UNITS[test]).lower()}"
-    data.refuse("vs", signs.filter(factor.is_null()), "VSSTRESU", message)
+    data.report.refuse("vs", signs.filter(factor.is_null()), "VSSTRESU", message)
     limits = subjects.select(SUBJECT, _DAY=pl.coalesce("TRTSDT", "RANDDT"), _TIME="TRTSDTM")
     in_time = pl.coalesce(
         complete_datetime("VSDTC") <= pl.col("_TIME"),
@@ -142,7 +140,9 @@ def _baseline(data: StudyData, subjects: pl.DataFrame, test: str) -> pl.DataFram
 
 def _warn_of_contradictions(data: StudyData, dm: pl.DataFrame, subjects: pl.DataFrame) -> None:
     def warn(condition: pl.Expr, message: str) -> None:
-        data.warn("dm", dm.filter(subjects.select(condition.fill_null(False)).to_series()), None, message)
+        data.report.warn(
+            "dm", dm.filter(subjects.select(condition.fill_null(False)).to_series()), None, message
+        )
 
     warn(pl.col("TRTSDT") < pl.col("RANDDT"), "the first dose is before randomization; both dates stand")
     if data.study.arms.control:

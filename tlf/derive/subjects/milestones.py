@@ -1,21 +1,15 @@
 """Consent, randomization, and the ends of treatment and of the study, from DS."""
 
-from typing import TYPE_CHECKING
-
 import polars as pl
 
-from tlf.derive.absent import expect
-from tlf.derive.dates import imputation_flag, middle_date_up_to
-from tlf.derive.sql import filtered, names_in
-from tlf.derive.subjects.sources import source
-from tlf.derive.text import term_or_blank
+from tlf.derive.data import StudyData
+from tlf.expressions import filtered, names_in
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.disposition import RANDOMIZED
 from tlf.study.base import Settings
+from tlf.values.dates import imputation_flag, middle_date_up_to
+from tlf.values.text import term_or_blank
 
-if TYPE_CHECKING:
-    from tlf.derive.data import StudyData
-
-RANDOMIZED = "DSDECOD = 'RANDOMIZED'"
 _VARIABLES = ("DSTERM", "DSDECOD", "DSCAT", "DSSCAT", "DSREFID", "EPOCH", "DSSTDTC")
 _ENDING = "DSCAT = 'DISPOSITION EVENT' AND COALESCE(DSSCAT, '')"
 _OF_TREATMENT = "'STUDY TREATMENT', 'END OF TREATMENT', 'TREATMENT'"
@@ -31,26 +25,30 @@ class Milestones(Settings):
     """Likewise for leaving the study, screen failure included."""
 
 
-def milestones(data: "StudyData", settings: Milestones) -> list[pl.DataFrame]:
+def milestones(data: StudyData, settings: Milestones) -> list[pl.DataFrame]:
     """Frames with at most one record a subject, to be joined to ADSL."""
 
     def records(key: str, where: str) -> pl.DataFrame:
-        with data.blame("derive", "adsl", key):
-            found = filtered(source(data, "ds", *names_in(where), texts=_VARIABLES), where)
+        with data.report.blame("derive", "adsl", key):
+            found = filtered(data.source("ds", *names_in(where), texts=_VARIABLES), where)
         return found.with_columns(_DAY=middle_date_up_to("DSSTDTC", data.cutoff)).sort(
             "_DAY", "DSSTDTC", maintain_order=True
         )
 
     if "DSCAT" in names_in(settings.end_of_treatment, settings.end_of_study):
-        expect(data, "ds", "DSCAT", "no record of DS ends treatment or the study")
+        data.expect("ds", "DSCAT", "no record of DS ends treatment or the study")
     if "DSDECOD" in names_in(settings.randomized):
-        expect(data, "ds", "DSDECOD", "no subject counts as randomized")
+        data.expect("ds", "DSDECOD", "no subject counts as randomized")
     randomized = records("randomized", settings.randomized)
-    data.refuse("ds", randomized.filter(pl.col("_DAY").is_null()), "DSSTDTC", "randomization has no date")
+    data.report.refuse(
+        "ds", randomized.filter(pl.col("_DAY").is_null()), "DSSTDTC", "randomization has no date"
+    )
     partial = randomized.filter(imputation_flag("DSSTDTC").is_not_null())
-    data.warn("ds", partial, "DSSTDTC", "is a partial date of randomization, read as the 15th or 1 July")
+    data.report.warn(
+        "ds", partial, "DSSTDTC", "is a partial date of randomization, read as the 15th or 1 July"
+    )
     again = randomized.filter(~pl.col(SUBJECT).is_first_distinct())
-    data.warn("ds", again, "DSSTDTC", "is a second randomization; the first counts")
+    data.report.warn("ds", again, "DSSTDTC", "is a second randomization; the first counts")
     in_order = randomized.unique(SUBJECT, keep="first").sort("_DAY", "DSSTDTC", "DSREFID", SUBJECT)
     consent = records("consent", "DSDECOD = 'INFORMED CONSENT OBTAINED'").unique(SUBJECT, keep="first")
     treatment = records("end_of_treatment", settings.end_of_treatment).unique(SUBJECT, keep="last")

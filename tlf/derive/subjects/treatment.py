@@ -1,18 +1,13 @@
 """First and last dose, and the arm as treated."""
 
-from typing import TYPE_CHECKING
-
 import polars as pl
 
-from tlf.derive.dates import complete_datetime, flag_of_date, middle_date, middle_date_up_to
-from tlf.derive.sql import matches, names_in
-from tlf.derive.subjects.sources import source
-from tlf.derive.text import term_or_blank
+from tlf.derive.data import StudyData
 from tlf.errors import UserError, suggest
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
-
-if TYPE_CHECKING:
-    from tlf.derive.data import StudyData
+from tlf.values.dates import complete_datetime, flag_of_date, middle_date, middle_date_up_to
+from tlf.values.text import term_or_blank
 
 _NO_ARM = ["", "SCREEN FAILURE", "NOT ASSIGNED", "NOT TREATED", "UNPLANNED TREATMENT"]
 
@@ -22,33 +17,35 @@ def arm_in(name: str) -> pl.Expr:
     return pl.when(~term_or_blank(name).is_in(_NO_ARM)).then(pl.col(name))
 
 
-def doses_given(data: "StudyData", where: str | None, *variables: str) -> pl.DataFrame:
+def doses_given(data: StudyData, where: str | None, *variables: str) -> pl.DataFrame:
     texts = ("EXTRT", "EXENDTC", "EXENRTPT")
-    doses = source(data, "ex", "EXSTDTC", *names_in(where), *variables, texts=texts)
+    doses = data.source("ex", "EXSTDTC", *names_in(where), *variables, texts=texts)
     return doses.filter(is_given(data, doses, where))
 
 
-def is_given(data: "StudyData", doses: pl.DataFrame, where: str | None) -> pl.Expr:
+def is_given(data: StudyData, doses: pl.DataFrame, where: str | None) -> pl.Expr:
     """For these records of EX, which must hold the filter's variables."""
     if where:
-        with data.blame("derive", "adsl", "dosed"):
+        with data.report.blame("derive", "adsl", "dosed"):
             return pl.lit(matches(doses, where))
     amount = pl.col("EXDOSE").cast(pl.Float64, strict=False) if "EXDOSE" in doses.columns else pl.lit(1)
     return (amount > 0).fill_null(True) | term_or_blank("EXTRT").str.contains("PLACEBO")
 
 
-def dosing_period(data: "StudyData", where: str | None) -> pl.DataFrame:
+def dosing_period(data: StudyData, where: str | None) -> pl.DataFrame:
     """For each treated subject, TRTSDT and TRTEDT with their times and flags. From DM if there is no EX."""
     cutoff = pl.lit(data.cutoff.isoformat() if data.cutoff else None, pl.String)
     if data.has("ex"):
         doses = doses_given(data, where)
         undated = doses.filter(middle_date("EXSTDTC").is_null())
-        data.warn("ex", undated, "EXSTDTC", "has no year, so the dose counts but does not date treatment")
+        data.report.warn(
+            "ex", undated, "EXSTDTC", "has no year, so the dose counts but does not date treatment"
+        )
         runs_on = pl.col("EXENDTC").is_null() & (term_or_blank("EXENRTPT") == "ONGOING")
         last = pl.coalesce("EXENDTC", pl.when(runs_on).then(cutoff), "EXSTDTC")
         spans = doses.select(SUBJECT, S="EXSTDTC", E=last)
     else:
-        subjects = source(data, "dm", texts=("RFXSTDTC", "RFXENDTC")).drop_nulls("RFXSTDTC")
+        subjects = data.source("dm", texts=("RFXSTDTC", "RFXENDTC")).drop_nulls("RFXSTDTC")
         spans = subjects.select(SUBJECT, S="RFXSTDTC", E=pl.coalesce("RFXENDTC", cutoff))
 
     def edge(side: str, is_last: bool) -> pl.DataFrame:
@@ -65,13 +62,13 @@ def dosing_period(data: "StudyData", where: str | None) -> pl.DataFrame:
     return edge("S", False).join(edge("E", True), on=SUBJECT).with_columns(SAFFL=pl.lit("Y"))
 
 
-def arms_received(data: "StudyData", where: str | None, regimens: dict[str, str]) -> pl.DataFrame:
+def arms_received(data: StudyData, where: str | None, regimens: dict[str, str]) -> pl.DataFrame:
     """RECEIVED: the one arm whose doses a subject got throughout. Missing if there were several or none."""
     if not regimens or not data.has("ex"):
-        return source(data, "dm", texts=["ACTARM"]).select(SUBJECT, RECEIVED=arm_in("ACTARM"))
+        return data.source("dm", texts=["ACTARM"]).select(SUBJECT, RECEIVED=arm_in("ACTARM"))
     arms, marked = data.study.arms.levels, []
     for arm, marks in regimens.items():
-        with data.blame("derive", "adsl", "regimens", arm):
+        with data.report.blame("derive", "adsl", "regimens", arm):
             if arm not in arms:
                 raise UserError(f"there is no arm '{arm}'." + suggest(arm, arms))
             doses = doses_given(data, where, *names_in(marks))

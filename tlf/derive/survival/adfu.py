@@ -3,14 +3,14 @@
 import polars as pl
 from pydantic import Field
 
+from tlf.adam.times import with_days
 from tlf.derive.data import StudyData
-from tlf.derive.dates import DAYS_IN
-from tlf.derive.flags import yes_no
 from tlf.derive.registry import derivation
-from tlf.derive.survival.times import with_days
 from tlf.errors import UserError, suggest
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
+from tlf.values.dates import DAYS_IN
+from tlf.values.flags import yes_no
 
 LABELS = {
     "STARTDT": "Start date",
@@ -42,7 +42,7 @@ def adfu(data: StudyData, settings: FollowUpSettings) -> pl.DataFrame:
         for code in dict.fromkeys(settings.parameters)
     )
     for name in ("STARTDT", "ADT"):
-        data.refuse(
+        data.report.refuse(
             "adtte", records.filter(pl.col(name).is_null()), name, "is missing, and follow-up needs it"
         )
 

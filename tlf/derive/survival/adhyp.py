@@ -9,17 +9,10 @@ from typing import Any
 
 import polars as pl
 
+from tlf.adam.decisions import ALREADY_REJECTED, NOT_TESTED
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
-from tlf.derive.survival.hypotheses import (
-    ALREADY_REJECTED,
-    NOT_TESTED,
-    HypothesisSettings,
-    Observed,
-    TestingSettings,
-    observe,
-    tested_arm,
-)
+from tlf.derive.survival.hypotheses import HypothesisSettings, Observed, TestingSettings, observe, tested_arm
 from tlf.errors import UserError, suggest
 from tlf.stats.graph import Decision, Hypothesis, Look, sequential_graph
 from tlf.stats.sequential import SPENDING_NAMES
@@ -63,7 +56,7 @@ class Analysis:
 def adhyp(data: StudyData, settings: TestingSettings) -> pl.DataFrame:
     arms, analyses = {}, {}
     for index, h in enumerate(settings.hypotheses):
-        with data.blame("derive", "adhyp", "hypotheses", index):
+        with data.report.blame("derive", "adhyp", "hypotheses", index):
             arms[h.id] = tested_arm(data, h)
             analyses[h.id] = _analyses(data, h, arms[h.id])
     decisions = sequential_graph([_hypothesis(h, analyses[h.id]) for h in settings.hypotheses])

@@ -6,9 +6,9 @@ from typing import Self
 import polars as pl
 from pydantic import Field, PositiveInt, model_validator
 
+from tlf.adam.strata import stratum_codes
+from tlf.adam.times import with_days
 from tlf.derive.data import StudyData
-from tlf.derive.survival.strata import stratum_codes
-from tlf.derive.survival.times import with_days
 from tlf.errors import UserError, suggest
 from tlf.extracts.columns import ARM, SUBJECT
 from tlf.stats.cox import cox
@@ -16,8 +16,6 @@ from tlf.stats.logrank import logrank
 from tlf.stats.partial_likelihood import Ties
 from tlf.stats.sequential import Spending
 from tlf.study.base import Settings
-
-NOT_TESTED, ALREADY_REJECTED = "Not tested", "Already rejected"
 
 
 class HypothesisSettings(Settings):
@@ -101,7 +99,7 @@ def observe(data: StudyData, hypothesis: HypothesisSettings, arm: str) -> Observ
     )
     for name in strata:
         missing = pl.col(name).is_null()
-        data.warn(
+        data.report.warn(
             "adtte",
             records.filter(missing),
             name,

@@ -2,7 +2,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from tlf.derive.survival.hypotheses import NOT_TESTED
+from tlf.adam.decisions import NOT_TESTED
 from tlf.display.formats import P_VALUE, PERCENT, Format
 from tlf.display.model import Column, Row, Table
 from tlf.extracts.columns import RECORD

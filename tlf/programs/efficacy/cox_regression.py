@@ -4,7 +4,6 @@ from dataclasses import dataclass
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.text import as_text
 from tlf.display.formats import percent_label
 from tlf.display.model import Column, Row, Table
 from tlf.errors import UserError, suggest
@@ -16,6 +15,7 @@ from tlf.programs.needs import Need, Shown, need_shown
 from tlf.programs.registry import program
 from tlf.programs.summaries import variable_type
 from tlf.stats.selection import backward_selection
+from tlf.values.text import as_text
 
 
 class Covariate(Shown):

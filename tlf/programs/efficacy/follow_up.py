@@ -3,7 +3,6 @@ from typing import Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.dates import DAYS_IN
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
 from tlf.programs.efficacy.time_to_event import minimum_follow_up
@@ -12,6 +11,7 @@ from tlf.programs.registry import program
 from tlf.programs.results import Records
 from tlf.programs.summaries import category_rows, continuous_rows
 from tlf.study.model import TimeUnit
+from tlf.values.dates import DAYS_IN
 
 DATASET = "adfu"
 

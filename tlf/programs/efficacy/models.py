@@ -37,8 +37,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tlf.derive.survival.strata import stratum_codes
-from tlf.derive.text import as_text
+from tlf.adam.strata import stratum_codes
 from tlf.display.formats import P_VALUE
 from tlf.programs.context import Context
 from tlf.programs.efficacy.time_to_event import EVENT, TIME, CoxOptions, describe_model
@@ -46,6 +45,7 @@ from tlf.programs.results import Place, Records
 from tlf.stats.arrays import Floats
 from tlf.stats.cox import CoxFit, cox
 from tlf.stats.estimate import ChiSquare
+from tlf.values.text import as_text
 
 RATIO_DECIMALS = 2
 TIES_NAMES = {"breslow": "Breslow's", "efron": "Efron's", "exact": "the exact"}

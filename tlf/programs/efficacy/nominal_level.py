@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from tlf.derive.survival.hypotheses import ALREADY_REJECTED, NOT_TESTED
+from tlf.adam.decisions import ALREADY_REJECTED, NOT_TESTED
 from tlf.display.formats import P_VALUE, Format, percent_label
 from tlf.errors import UserError
 from tlf.programs.context import Context

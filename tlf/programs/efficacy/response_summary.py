@@ -3,11 +3,11 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.sql import all_of
-from tlf.derive.survival.strata import stratum_codes
+from tlf.adam.strata import stratum_codes
 from tlf.display.formats import P_VALUE, Format, percent_label
 from tlf.display.model import Row, Table
 from tlf.errors import some_of
+from tlf.expressions import all_of
 from tlf.extracts.columns import ARM, RECORD, SUBJECT
 from tlf.programs.context import Context
 from tlf.programs.efficacy.responses import RESPONSE_LABELS, response_levels

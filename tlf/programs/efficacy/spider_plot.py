@@ -1,6 +1,5 @@
 import polars as pl
 
-from tlf.derive.dates import DAYS_IN
 from tlf.display.figure import Axis, Figure, Panel, Series
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import Context
@@ -14,6 +13,7 @@ from tlf.programs.efficacy.burden import (
 from tlf.programs.needs import Need, VariableName
 from tlf.programs.registry import program
 from tlf.study.model import TimeUnit
+from tlf.values.dates import DAYS_IN
 
 
 class SpiderOptions(BurdenOptions):

@@ -7,9 +7,9 @@ from typing import Self
 import polars as pl
 from pydantic import model_validator
 
-from tlf.derive.text import as_text
 from tlf.programs.context import NOT_REPORTED, Context
 from tlf.programs.needs import Named, Need, Shown, VariableName, need_shown
+from tlf.values.text import as_text
 
 OVERALL = "Overall"
 

@@ -3,9 +3,9 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.sql import all_of
 from tlf.display.formats import PERCENT, percent_label
 from tlf.display.model import Column, Row, Table
+from tlf.expressions import all_of
 from tlf.programs.context import Context
 from tlf.programs.efficacy.comparison import Pair, compare, required_pairs
 from tlf.programs.efficacy.models import TIES_NAMES, strata_wording

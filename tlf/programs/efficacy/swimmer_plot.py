@@ -1,6 +1,5 @@
 import polars as pl
 
-from tlf.derive.dates import DAYS_IN, days_between
 from tlf.display.figure import Axis, Figure, Panel, Series
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import RECORD, SUBJECT
@@ -11,6 +10,7 @@ from tlf.programs.registry import program
 from tlf.programs.results import Records
 from tlf.study.base import Settings
 from tlf.study.model import TimeUnit
+from tlf.values.dates import DAYS_IN, days_between
 
 FOLLOW_UP_LOOK = 3
 MARK_LOOKS = (2, 1, 0, 4, 3, 5)

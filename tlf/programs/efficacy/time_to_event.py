@@ -8,8 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.dates import DAYS_IN
-from tlf.derive.survival.times import with_days
+from tlf.adam.times import with_days
 from tlf.display.formats import Format, percent_label
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import RECORD, SUBJECT
@@ -21,6 +20,7 @@ from tlf.stats.arrays import Flags
 from tlf.stats.kaplan_meier import Curve, kaplan_meier
 from tlf.stats.partial_likelihood import Ties
 from tlf.study.model import TimeUnit
+from tlf.values.dates import DAYS_IN
 
 TIME, EVENT = "_TIME", "_EVENT"
 

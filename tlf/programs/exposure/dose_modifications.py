@@ -3,7 +3,7 @@ from typing import Literal
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.exposure.adex import REPORTED
+from tlf.adam.exposure import REPORTED
 from tlf.display.model import Row, Table
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import Context

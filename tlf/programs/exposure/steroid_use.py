@@ -1,8 +1,7 @@
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.medication.adster import ALL, RANDOMIZATION, SteroidSettings
-from tlf.derive.registry import derivation_settings
+from tlf.adam.steroids import ALL, RANDOMIZATION, SteroidSettings
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
 from tlf.programs.needs import Need, Options, Shown, need_shown
@@ -28,7 +27,7 @@ class SteroidOptions(Options):
 @program(kind="table", options=SteroidOptions, total=True)
 def steroid_use(ctx: Context, options: SteroidOptions) -> Table:
     """Subjects who took corticosteroids, and their average daily dose, at baseline and in each period."""
-    settings: SteroidSettings = derivation_settings(ctx.study, "adster")
+    settings = ctx.study.derive_settings("adster", SteroidSettings)
     table = ctx.table("Period")
     records = ctx.records("adster").filter(pl.col("PARAMCD") == options.param)
     for period in settings.visits():

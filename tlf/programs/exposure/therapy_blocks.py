@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from tlf.derive.exposure.therapies import ExposureSettings
-from tlf.derive.registry import derivation_settings
+from tlf.adam.exposure import ExposureSettings
 from tlf.display.model import Row
 from tlf.programs.context import Context
 from tlf.programs.summaries import count_cells, subject_counts
@@ -33,7 +32,7 @@ class Block:
 
 def therapy_blocks(ctx: Context, codes: Sequence[str]) -> Iterator[Block]:
     """Among several therapies, one that none of these subjects had is left out."""
-    settings: ExposureSettings = derivation_settings(ctx.study, "adex")
+    settings = ctx.study.derive_settings("adex", ExposureSettings)
     therapies, records = settings.all_therapies(settings.drugs), ctx.records("adexsum")
     for code in codes:
         treated = records.filter(pl.col("PARAMCD") == code)

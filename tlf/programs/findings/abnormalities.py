@@ -6,13 +6,13 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, PositiveFloat, model_validator
 
-from tlf.derive.dates import days_between
-from tlf.derive.findings.results import tidy, with_comparable
+from tlf.adam.results import tidy, with_comparable
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
 from tlf.programs.findings.parameters import IS_BASELINE, ON_TREATMENT, after_baseline
 from tlf.programs.needs import DatasetName, Need, Options
 from tlf.study.base import Settings
+from tlf.values.dates import days_between
 
 
 class Condition(Settings):

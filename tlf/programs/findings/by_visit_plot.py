@@ -5,7 +5,7 @@ from typing import Literal
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.findings.visits import BASELINE_VISIT
+from tlf.adam.visits import BASELINE_VISIT
 from tlf.display.figure import Axis, Figure, Panel, Series
 from tlf.display.formats import percent_label
 from tlf.errors import UserError

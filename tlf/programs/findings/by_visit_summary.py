@@ -1,7 +1,7 @@
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.findings.visits import BASELINE_VISIT
+from tlf.adam.visits import BASELINE_VISIT
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
 from tlf.programs.findings.values import CHANGES

@@ -1,6 +1,5 @@
 import polars as pl
 
-from tlf.derive.text import as_text
 from tlf.display.model import Column, Listing
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import Context
@@ -8,6 +7,7 @@ from tlf.programs.findings.parameters import FindingsOptions, each_parameter
 from tlf.programs.findings.samples import MOST_DIGITS
 from tlf.programs.needs import Need, VariableName
 from tlf.programs.registry import program
+from tlf.values.text import as_text
 
 
 class NormalRangeOptions(FindingsOptions):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from tlf.derive.text import as_text
 from tlf.display.model import Column, Listing
 from tlf.extracts.columns import ARM, RECORD, SUBJECT
 from tlf.programs.context import Context
 from tlf.programs.findings.grades import grade_numbers
 from tlf.programs.findings.parameters import IS_BASELINE, Found
 from tlf.programs.needs import Need
+from tlf.values.text import as_text
 
 MOST_DIGITS = 6
 _SAMPLE = [ARM, SUBJECT, "ADT", "ADTM", "ATPTN", "ATPT", "_REPEAT"]

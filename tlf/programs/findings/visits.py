@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 from pydantic import NonNegativeInt
 
-from tlf.derive.findings.results import result_bound, result_sign
-from tlf.derive.findings.visits import BASELINE_VISIT, UNSCHEDULED
+from tlf.adam.results import result_bound, result_sign
+from tlf.adam.visits import BASELINE_VISIT, UNSCHEDULED
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import Context

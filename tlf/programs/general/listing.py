@@ -1,7 +1,6 @@
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.text import as_text
 from tlf.display.formats import Format
 from tlf.display.model import NO_DATA, Align, Column, Listing
 from tlf.extracts.columns import RECORD, SUBJECT
@@ -9,6 +8,7 @@ from tlf.programs.context import Context
 from tlf.programs.needs import DatasetName, Need, Options, Shown, VariableName, need_shown
 from tlf.programs.registry import program
 from tlf.programs.summaries import is_flagged
+from tlf.values.text import as_text
 
 
 class ListingColumn(Shown):

@@ -2,9 +2,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from tlf.derive.sql import all_of
 from tlf.display.model import Row, Table
 from tlf.errors import UserError
+from tlf.expressions import all_of
 from tlf.programs.context import Context
 from tlf.programs.needs import DatasetName, Need, Options, Shown, need_shown
 from tlf.programs.registry import program

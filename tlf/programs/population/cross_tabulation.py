@@ -1,7 +1,6 @@
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.text import as_text
 from tlf.display.formats import PERCENT
 from tlf.display.model import Row, Table
 from tlf.programs.context import NOT_REPORTED, Context
@@ -11,6 +10,7 @@ from tlf.programs.results import Records
 from tlf.programs.summaries import category_rows, count_cells
 from tlf.study.base import Settings
 from tlf.study.loading import TOTAL
+from tlf.values.text import as_text
 
 
 class Pair(Settings):

@@ -3,15 +3,15 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.sql import all_of
-from tlf.derive.text import as_text
 from tlf.display.model import Row, Table
+from tlf.expressions import all_of
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import NOT_REPORTED, Context
 from tlf.programs.needs import DatasetName, Need, Options, Shown, VariableName, need_shown
 from tlf.programs.registry import program
 from tlf.programs.summaries import category_rows, count_cells, is_flagged, subject_counts
 from tlf.study.base import Settings
+from tlf.values.text import as_text
 
 
 class Status(Settings):

@@ -1,7 +1,7 @@
 from pydantic import Field
 
-from tlf.derive.sql import all_of
 from tlf.display.model import Row, Table
+from tlf.expressions import all_of
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
 from tlf.programs.needs import DatasetName, Need

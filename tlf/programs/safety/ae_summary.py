@@ -7,9 +7,7 @@ from typing import Literal, Self
 import polars as pl
 from pydantic import Field, model_validator
 
-from tlf.derive.dates import DAYS_IN
-from tlf.derive.events.periods import days_at_risk
-from tlf.derive.text import as_text
+from tlf.adam.treatment import days_at_risk
 from tlf.display.model import Row, Table
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import ARM, RECORD, SUBJECT
@@ -26,6 +24,8 @@ from tlf.programs.safety.worst_grade import (
     note_counting,
     warn_if_ungraded,
 )
+from tlf.values.dates import DAYS_IN
+from tlf.values.text import as_text
 
 UNCODED = "Uncoded"
 Key = tuple[str, ...]

@@ -4,7 +4,6 @@ from typing import Literal
 import polars as pl
 from pydantic import Field
 
-from tlf.derive.dates import DAYS_IN
 from tlf.display.formats import percent_label
 from tlf.display.model import Row, Table
 from tlf.errors import UserError
@@ -17,6 +16,7 @@ from tlf.programs.subjects import repeated_subjects
 from tlf.programs.summaries import continuous_rows, count_cells, subject_counts
 from tlf.stats.kaplan_meier import kaplan_meier
 from tlf.study.model import TimeUnit
+from tlf.values.dates import DAYS_IN
 
 Analysis = Literal["episodes", "onset", "resolution", "medication"]
 Grade = Literal["Any grade", "Grade 3-5"]

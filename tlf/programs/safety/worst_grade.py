@@ -7,11 +7,11 @@ from typing import Literal
 
 import polars as pl
 
-from tlf.derive.text import as_text
 from tlf.programs.context import NOT_REPORTED, Context
 from tlf.programs.groups import Group
 from tlf.programs.needs import DatasetName, Need, Options, VariableName
 from tlf.programs.results import Records
+from tlf.values.text import as_text
 
 Grades = Literal["none", "grouped", "severe", "each", "severity"]
 GRADES = ("1", "2", "3", "4", "5")

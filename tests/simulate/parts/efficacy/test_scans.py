@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tests.support import ROOT
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.simulate.engine import run_trial, simulate
 from tlf.simulate.trial import PROGRESSION
@@ -55,7 +55,7 @@ def test_a_response_has_the_shrinkage_that_the_criteria_ask_for(simulated):
 def test_the_scans_raise_no_data_issue(simulated):
     cuts = simulated[1]
     cuts.at(None).get("adtr")
-    assert not [w for w in cuts.warnings if w.file.endswith(("rs.csv", "tr.csv", "tu.csv"))]
+    assert not [w for w in cuts.report.warnings if w.file.endswith(("rs.csv", "tr.csv", "tu.csv"))]
 
 
 def test_no_time_runs_past_an_early_cut(simulated):

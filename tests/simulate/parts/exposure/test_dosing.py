@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from tests.support import ROOT
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.simulate.engine import run_trial, simulate
 from tlf.study.loading import load_study

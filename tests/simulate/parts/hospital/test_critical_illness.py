@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import polars as pl
 import pytest
 
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.resources import STUDY_CONFIGS
 from tlf.simulate.engine import simulate

@@ -4,7 +4,7 @@ import polars as pl
 from tlf.derive.findings.laboratory import BUNDLED_TESTS
 from tlf.derive.findings.units import Catalogue, LabTest
 from tlf.extracts.columns import SUBJECT
-from tlf.resources import STUDY_CONFIGS
+from tlf.resources import LIBRARY
 from tlf.simulate.chance import Chance
 from tlf.simulate.parts.findings.levels import draw_levels
 from tlf.simulate.parts.findings.settings import Findings, Measure, Panel
@@ -29,7 +29,7 @@ def findings(trial: Trial, settings: Findings, chance: Chance) -> None:
     visits = visits.with_columns(
         FEMALE=_of_subjects(trial, visits, "SEX = 'F'"), US=_of_subjects(trial, visits, settings.us_units)
     )
-    catalogue = Catalogue.model_validate(read_toml(STUDY_CONFIGS / BUNDLED_TESTS))
+    catalogue = Catalogue.model_validate(read_toml(LIBRARY / BUNDLED_TESTS))
     domains: dict[str, list[pl.DataFrame]] = {}
     for code, test in settings.tests.items():
         if test.panel not in settings.collect:

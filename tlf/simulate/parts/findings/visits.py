@@ -6,11 +6,11 @@ from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
-from tlf.derive.dates import complete_date, complete_datetime
 from tlf.extracts.columns import SUBJECT
 from tlf.simulate.chance import Chance, days
 from tlf.simulate.parts.findings.settings import Schedule
 from tlf.simulate.trial import Subject, Trial
+from tlf.values.dates import complete_date, complete_datetime
 
 Visit = tuple[str, float, int, date]
 """VISIT, VISITNUM, the planned study day (0 at screening, -1 if there is none) and the date."""

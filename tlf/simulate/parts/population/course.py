@@ -5,10 +5,10 @@ from datetime import date
 
 from pydantic import Field, PositiveFloat
 
-from tlf.derive.dates import DAYS_IN
 from tlf.simulate.chance import Chance, Share, Span, Weights, days
 from tlf.simulate.trial import COMPLETED, DEATH, PROGRESSION, TOXICITY, WITHDRAWAL, Subject, Trial
 from tlf.study.base import Settings
+from tlf.values.dates import DAYS_IN
 
 NEVER = 36525.0
 TOXIC_DEATH_DAYS = 60

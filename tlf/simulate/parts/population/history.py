@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from tlf.derive.sql import evaluate, names_in
+from tlf.expressions import evaluate, names_in
 from tlf.simulate.chance import Chance, Share, Span, days
 from tlf.simulate.registry import part
 from tlf.simulate.trial import Subject, Trial

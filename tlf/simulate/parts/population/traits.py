@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tlf.derive.sql import evaluate, names_in
+from tlf.expressions import evaluate, names_in
 from tlf.simulate.chance import Chance, Share, Weights
 from tlf.simulate.trial import Trial
 from tlf.study.base import Settings

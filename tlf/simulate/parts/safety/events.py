@@ -3,9 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from tlf.derive.dates import complete_date
-from tlf.derive.sql import filtered, names_in
-from tlf.derive.text import optional_columns
+from tlf.expressions import filtered, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.simulate.chance import Chance
 from tlf.simulate.parts.safety.episodes import History
@@ -13,6 +11,8 @@ from tlf.simulate.parts.safety.event_catalogue import Events, Kind
 from tlf.simulate.parts.safety.recording import Writer
 from tlf.simulate.registry import part
 from tlf.simulate.trial import TOXICITY, Trial
+from tlf.values.dates import complete_date
+from tlf.values.text import optional_columns
 
 LABELS = {"AEIMMED": "Immune-Mediated per Investigator", "CMATC1": "Anatomic Class"}
 

@@ -3,10 +3,10 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.dates import complete_date
 from tlf.derive.registry import derivation_settings
-from tlf.derive.text import term
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import complete_date
+from tlf.values.text import term
 
 KILOGRAMS = {"KG": 1.0, "G": 0.001, "LB": 0.45359237}
 
@@ -25,7 +25,7 @@ def with_body_size(data: StudyData, records: pl.DataFrame, latest: pl.Expr) -> p
         return records.drop("_HEIGHT")
     if not data.has("vs"):
         message = "needs the most recent weight, and there is no dataset vs. The baseline weight is used"
-        data.warn("adsl", records.filter(latest).select(SUBJECT).head(1), None, f"A dose {message}")
+        data.report.warn("adsl", records.filter(latest).select(SUBJECT).head(1), None, f"A dose {message}")
         return records.drop("_HEIGHT")
     recent = (
         records.with_row_index("_ORDER")
@@ -53,8 +53,12 @@ def dated_weights(data: StudyData) -> pl.DataFrame:
     vs = data.get("vs", "VSTESTCD", "VSSTRESN", "VSDTC", optional=("VSSTRESU",))
     vs = vs.filter(pl.col("VSTESTCD") == "WEIGHT").drop_nulls("VSSTRESN")
     factor = term("VSSTRESU").fill_null("KG").replace_strict(KILOGRAMS, default=None, return_dtype=pl.Float64)
-    data.refuse("vs", vs.filter(factor.is_null()), "VSSTRESU", "is not a unit of weight: use kg, g, lb")
-    data.refuse("vs", vs.filter(pl.col("VSSTRESN").cast(pl.Float64) <= 0), "VSSTRESN", "is not a weight")
+    data.report.refuse(
+        "vs", vs.filter(factor.is_null()), "VSSTRESU", "is not a unit of weight: use kg, g, lb"
+    )
+    data.report.refuse(
+        "vs", vs.filter(pl.col("VSSTRESN").cast(pl.Float64) <= 0), "VSSTRESN", "is not a weight"
+    )
     return (
         vs.sort("VSDTC", maintain_order=True)
         .select(SUBJECT, _DAY=complete_date("VSDTC"), _RECENT=pl.col("VSSTRESN").cast(pl.Float64) * factor)

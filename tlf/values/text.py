@@ -24,9 +24,6 @@ def term_or_blank(name: str) -> pl.Expr:
     return term(name).fill_null("")
 
 
-STILL_TREATED = term_or_blank("EOTSTT") == "ONGOING"
-
-
 def with_texts(frame: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
     """These variables as text, missing where the frame lacks them."""
     return frame.with_columns(

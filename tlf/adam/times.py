@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from tlf.derive.data import StudyData
-from tlf.derive.dates import DAYS_IN
 from tlf.errors import Problem, UserError, some_of
 from tlf.extracts.columns import SUBJECT
+from tlf.queries.report import Report
+from tlf.values.dates import DAYS_IN
 
 _UNITS = {spelling: days for name, days in DAYS_IN.items() for spelling in (name, name[:-1])}
 
@@ -33,11 +33,11 @@ def _days_in(unit: str) -> float:
     return _UNITS[unit.lower()]
 
 
-def unit_problems(data: StudyData, dataset: str, records: pl.DataFrame) -> list[Problem]:
+def unit_problems(report: Report, dataset: str, records: pl.DataFrame, default: str) -> list[Problem]:
     """Of one parameter's records. Warns of a missing unit where the others are not in the default one."""
-    default, unit = data.study.settings.study.time_unit, pl.col("AVALU").str.to_lowercase()
+    unit = pl.col("AVALU").str.to_lowercase()
     if records.filter(~unit.is_in([default, default[:-1]])).height:
         message = f"is missing, so this time is read in {default}, unlike others of its parameter"
-        data.warn(dataset, records.filter(unit.is_null()), "AVALU", message)
+        report.warn(dataset, records.filter(unit.is_null()), "AVALU", message)
     unknown = records.filter(~unit.is_in(list(_UNITS)))
-    return data.problems(dataset, unknown, "AVALU", "should be days, weeks, months or years")
+    return report.problems(dataset, unknown, "AVALU", "should be days, weeks, months or years")

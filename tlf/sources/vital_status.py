@@ -1,46 +1,40 @@
 """Each subject's death and last known day alive, from all the data, whatever the cut."""
 
-from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
+from collections.abc import Callable
 
 import polars as pl
 
-from tlf.derive.dates import complete_date, earliest_date, filled_date, imputation_flag
-from tlf.derive.subjects.sources import uncut
-from tlf.derive.text import term_or_blank
 from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import complete_date, earliest_date, filled_date, imputation_flag
+from tlf.values.text import term_or_blank
 
-if TYPE_CHECKING:
-    from tlf.derive.data import Cuts
+Read = Callable[..., pl.DataFrame]
+"""Gives all of a domain's records, with the variables named after it as text."""
 
 # Domains whose dates show that the subject was seen, treated or sampled. An event counts by its start
 # and end: its --DTC is the day it was written down, which may follow death.
 _EVENTS = ("ae", "ce", "cm", "ds", "ex", "ho", "pr", "sv")
 _FINDINGS = ("eg", "is", "lb", "pc", "pe", "qs", "rs", "ss", "tr", "tu", "vs")
 
-_known: "WeakKeyDictionary[Cuts, pl.DataFrame]" = WeakKeyDictionary()
 
-
-def vital_status(cuts: "Cuts") -> pl.DataFrame:
+def vital_status(read: Read) -> pl.DataFrame:
     """For each subject of DM: DEAD, DTHDTC, DTHDT, DTHDTF, LSTALVDT, and LIVED, the day surely reached."""
-    if cuts not in _known:
-        subjects = _deaths(cuts).join(_last_alive(cuts), on=SUBJECT, how="left", maintain_order="left")
-        # Without the day, the 1st or the last day known alive if later. With less than that, the latter.
-        imputed = pl.max_horizontal(filled_date("DTHDTC", "01", None), "LSTALVDT")
-        _known[cuts] = subjects.with_columns(
-            DTHDT=pl.when("DEAD").then(pl.coalesce(complete_date("DTHDTC"), imputed)),
-            DTHDTF=pl.when("DEAD").then(imputation_flag("DTHDTC")),
-        ).with_columns(LIVED=pl.max_horizontal(pl.coalesce("DTHDT", "LSTALVDT"), earliest_date("DTHDTC")))
-    return _known[cuts]
+    subjects = _deaths(read).join(_last_alive(read), on=SUBJECT, how="left", maintain_order="left")
+    # Without the day, the 1st or the last day known alive if later. With less than that, the latter.
+    imputed = pl.max_horizontal(filled_date("DTHDTC", "01", None), "LSTALVDT")
+    return subjects.with_columns(
+        DTHDT=pl.when("DEAD").then(pl.coalesce(complete_date("DTHDTC"), imputed)),
+        DTHDTF=pl.when("DEAD").then(imputation_flag("DTHDTC")),
+    ).with_columns(LIVED=pl.max_horizontal(pl.coalesce("DTHDT", "LSTALVDT"), earliest_date("DTHDTC")))
 
 
-def _deaths(cuts: "Cuts") -> pl.DataFrame:
+def _deaths(read: Read) -> pl.DataFrame:
     """DM's date of death, or else DS's. A flag or a cause without a date is a death too."""
-    in_ds = uncut(cuts, "ds", "DSDECOD", "DSSTDTC").filter(term_or_blank("DSDECOD") == "DEATH")
+    in_ds = read("ds", "DSDECOD", "DSSTDTC").filter(term_or_blank("DSDECOD") == "DEATH")
     dated = in_ds.group_by(SUBJECT).agg(pl.col("DSSTDTC").max())
-    in_ss = uncut(cuts, "ss", "SSSTRESC").filter(term_or_blank("SSSTRESC") == "DEAD")
-    reported = pl.concat([frame[SUBJECT] for frame in (in_ds, in_ss, uncut(cuts, "dd"))])
-    subjects = uncut(cuts, "dm", "DTHDTC", "DTHFL").join(dated, on=SUBJECT, how="left", maintain_order="left")
+    in_ss = read("ss", "SSSTRESC").filter(term_or_blank("SSSTRESC") == "DEAD")
+    reported = pl.concat([frame[SUBJECT] for frame in (in_ds, in_ss, read("dd"))])
+    subjects = read("dm", "DTHDTC", "DTHFL").join(dated, on=SUBJECT, how="left", maintain_order="left")
     return subjects.select(
         SUBJECT,
         DTHDTC=pl.coalesce("DTHDTC", "DSSTDTC"),
@@ -50,10 +44,10 @@ def _deaths(cuts: "Cuts") -> pl.DataFrame:
     )
 
 
-def _last_alive(cuts: "Cuts") -> pl.DataFrame:
+def _last_alive(read: Read) -> pl.DataFrame:
     """A partial date counts as the earliest day that it can mean."""
-    seen = [_latest(uncut(cuts, "dm", "RFICDTC", "RFXSTDTC", "RFXENDTC"), "RFICDTC", "RFXSTDTC", "RFXENDTC")]
-    for domain in filter(cuts.extracts.has, (*_EVENTS, *_FINDINGS)):
+    seen = [_latest(read("dm", "RFICDTC", "RFXSTDTC", "RFXENDTC"), "RFICDTC", "RFXSTDTC", "RFXENDTC")]
+    for domain in (*_EVENTS, *_FINDINGS):
         prefix = domain.upper()
         dates = [f"{prefix}DTC"] if domain in _FINDINGS else [f"{prefix}STDTC", f"{prefix}ENDTC"]
         others = [prefix + suffix for suffix in ("STAT", "OCCUR", "DECOD", "STRESC", "ORRES")]
@@ -62,7 +56,7 @@ def _last_alive(cuts: "Cuts") -> pl.DataFrame:
             took_place &= ~term_or_blank("DSDECOD").is_in(["DEATH", "LOST TO FOLLOW-UP"])
         if domain == "ss":
             took_place &= (term_or_blank("SSSTRESC") == "ALIVE") | (term_or_blank("SSORRES") == "ALIVE")
-        seen.append(_latest(uncut(cuts, domain, *dates, *others).filter(took_place), *dates))
+        seen.append(_latest(read(domain, *dates, *others).filter(took_place), *dates))
     return pl.concat(seen).group_by(SUBJECT).agg(pl.col("LSTALVDT").max())
 
 

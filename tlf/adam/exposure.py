@@ -7,6 +7,13 @@ from pydantic import Field, PositiveFloat, model_validator
 from tlf.study.base import Settings
 
 ANY = "ANY"
+REPORTED = {
+    "DELAY": ("EXDLYFL", "EXDLYRS"),
+    "INTERRUPTION": ("EXINTFL", "EXINTRS"),
+    "RATE REDUCTION": ("EXRATFL", "EXRATRS"),
+    "REDUCTION": ("EXREDFL", "EXADJ"),
+}
+"""The CRF's flag and reason for each kind."""
 Basis = Literal["flat", "kg", "m2"]
 
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from tests.harness import shell, write_study
-from tlf.derive.data import Cuts
+from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
 from tlf.run.request import Request
 from tlf.run.runner import run
@@ -93,7 +93,7 @@ def test_a_subject_treated_without_a_planned_arm_is_blinded_too(tmp_path):
         study = write_study(tmp_path / arm, "", **data)
         loaded = load_study(study)
         cuts = Cuts(loaded, Extracts(study.parent / "data", loaded.settings.extracts), blind=True)
-        dm, ex = (cuts.uncut(name).filter(USUBJID="S40") for name in ("dm", "ex"))
+        dm, ex = (cuts.sources.uncut(name).filter(USUBJID="S40") for name in ("dm", "ex"))
         return dm["ARM"].item(), dm["ACTARM"].item(), ex["EXTRT"].to_list()
 
     planned, actual, doses = seen("A")

@@ -5,13 +5,13 @@ import re
 
 import polars as pl
 
-from tlf.derive.blind.dosing import dummy_dosing
-from tlf.derive.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
-from tlf.derive.text import as_text
 from tlf.errors import Problem, UserError, some_of
 from tlf.extracts.columns import ROW, SUBJECT
 from tlf.extracts.folder import Extracts
+from tlf.sources.blind.dosing import dummy_dosing
+from tlf.sources.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
 from tlf.study.study import Study
+from tlf.values.text import as_text
 
 _ARM_VARIABLE = re.compile(r"(ACT)?ARM(CD|UD|N)?|TRT(\d\d)?[PA](N|CD)?|TRT?(\d\d)?[PA]G\dN?|TRTSEQ[PA]N?")
 # Drug levels, antibodies and drug supply: even having a record tells.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from tlf.derive.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
-from tlf.derive.dates import days_between, middle_date
-from tlf.derive.text import term
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
+from tlf.values.dates import days_between, middle_date
+from tlf.values.text import term
 
 FEWEST_FOR_A_PATTERN = 5
 SIMILAR_DOSES = 1.25

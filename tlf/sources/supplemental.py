@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from tlf.derive.text import optional_columns
 from tlf.errors import Problem, UserError
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.text import optional_columns
 
 
 def add_qualifiers(domain: pl.DataFrame, supp: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Problem]]:

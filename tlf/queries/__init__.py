@@ -1,0 +1,1 @@
+"""What a run has to say about the data: errors, warnings and queries."""

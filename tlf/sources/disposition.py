@@ -1,0 +1,3 @@
+"""What the records of DS stand for."""
+
+RANDOMIZED = "DSDECOD = 'RANDOMIZED'"

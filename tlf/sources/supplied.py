@@ -1,0 +1,89 @@
+"""The supplied datasets, whatever the cut: checked, with their qualifiers, and blinded if the run is."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from tlf.errors import UserError
+from tlf.extracts.checks import check_dataset
+from tlf.extracts.columns import SIMULATED, SUBJECT
+from tlf.extracts.folder import Extract, Extracts
+from tlf.queries.report import Report
+from tlf.sources.blind.blinder import Blinder
+from tlf.sources.supplemental import add_qualifiers
+from tlf.sources.vital_status import vital_status
+from tlf.study.study import Study
+from tlf.values.text import with_texts
+
+
+class Sources:
+    def __init__(self, study: Study, extracts: Extracts, *, blind: bool = False) -> None:
+        self.study, self.extracts = study, extracts
+        self.report = Report(study, extracts)
+        self.simulated = False
+        """Whether any extract read so far has a simulated record."""
+        self._blinder = Blinder(study, extracts) if blind else None
+        self._frames: dict[str, pl.DataFrame] = {}
+        self._vital_status: pl.DataFrame | None = None
+
+    def uncut(self, name: str) -> pl.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = self._load(name)
+        return self._frames[name]
+
+    def texts(self, domain: str, *names: str) -> pl.DataFrame:
+        """The domain with these variables as text. It has no records if it is absent."""
+        supplied = self.extracts.has(domain)
+        return with_texts(
+            self.uncut(domain) if supplied else pl.DataFrame(schema={SUBJECT: pl.String}), names
+        )
+
+    def lacks(self, dataset: str, names: Iterable[str]) -> bool:
+        """Whether it has records but none of these variables, and the study declares none."""
+        if not self.extracts.has(dataset):
+            return False
+        frame, declared = self.uncut(dataset), self.study.variables(dataset)
+        found = (name in frame.columns or (name in declared and declared[name].has_rule) for name in names)
+        return not frame.is_empty() and not any(found)
+
+    def vital_status(self) -> pl.DataFrame:
+        if self._vital_status is None:
+            self._vital_status = vital_status(self.texts)
+        return self._vital_status
+
+    def release(self) -> None:
+        self._frames.clear()
+        self.extracts.release()
+
+    def _load(self, name: str) -> pl.DataFrame:
+        frame = self._checked(name)
+        if self.extracts.has(f"supp{name}"):
+            supp = self._read(f"supp{name}")
+            frame, warnings = add_qualifiers(frame, supp.frame, supp.path.name)
+            self.report.note(warnings)
+        if self._blinder:
+            frame, warnings = self._blinder.blind(name, frame)
+            self.report.note(warnings)
+        return frame
+
+    def _checked(self, name: str) -> pl.DataFrame:
+        extract = self._read(name)
+        try:
+            subjects = self._subjects_for(name)
+        except UserError as error:
+            raise UserError(*error.problems, *check_dataset(extract, None)) from None
+        if problems := check_dataset(extract, subjects):
+            raise UserError(*problems)
+        return extract.frame
+
+    def _read(self, name: str) -> Extract:
+        extract = self.extracts.read(name)
+        self.report.note(extract.warnings)
+        if SIMULATED in extract.frame.columns and (extract.frame[SIMULATED] == "Y").any():
+            self.simulated = True
+        return extract
+
+    def _subjects_for(self, name: str) -> pl.Series | None:
+        rosters = ("adsl", "dm") if name.startswith("ad") else ("dm", "adsl")
+        roster = next((roster for roster in rosters if self.extracts.has(roster)), name)
+        return None if roster == name else self.uncut(roster).get_column(SUBJECT, default=None)
