@@ -45,7 +45,7 @@ def test_tied_times(ties, ratio):
 )
 def test_not_estimable(texts, reason, ties):
     fit = cox(*arms(*texts), ties=ties)
-    assert (fit.converged, fit.coef, fit.se, fit.hazard_ratio()) == (False, (None,), (None,), NE)
+    assert (fit.affected, fit.coef, fit.se, fit.hazard_ratio()) == ((0,), (None,), (None,), NE)
     assert fit.wald([0]).p is None
     assert reason in fit.problem
     assert cox_time_interaction(*arms(*texts), ties=ties).wald([1]).p is None
@@ -70,7 +70,7 @@ def test_estimable_just_when_each_arm_has_an_event_that_the_other_outlasts(ties,
         )
 
     fit = cox(*np.array(subjects).reshape(-1, 3).T, ties=ties)
-    assert fit.converged == (outlasted(True) and outlasted(False))
+    assert (not fit.affected) == (outlasted(True) and outlasted(False))
 
 
 @every_ties
@@ -169,4 +169,4 @@ def test_selection_drops_a_constant_first_and_keeps_a_forced_term():
 
 def test_selection_without_events_removes_nothing():
     found = backward_selection(*arms("1+", "2+"), ["arm"])
-    assert (found.removed, found.fit.converged) == ((), False)
+    assert (found.removed, bool(found.fit.affected)) == ((), True)

@@ -1,8 +1,6 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from tests.stats.published import assert_printed, load
 from tlf.stats.nca import nca
@@ -43,25 +41,6 @@ def test_a_level_that_halves_every_hour():
 
 
 @pytest.mark.parametrize(
-    ("trapezoids", "start", "end", "area"),
-    [
-        pytest.param("linear", 0.5, 1.5, 6 + 7, id="straight cuts"),
-        pytest.param(LOG, 0.5, 1.5, 6 + (16 - 16 / math.sqrt(2)) / LN2, id="a cut in a falling segment"),
-        pytest.param("linear", 4, 6, 1.5 + 0.5 / LN2, id="across the last sample"),
-        pytest.param("linear", 6, 7, 0.25 / LN2, id="after the last sample"),
-    ],
-)
-def test_partial_area(trapezoids, start, end, area):
-    assert nca(*HALVING, trapezoids=trapezoids).partial_auc(start, end) == pytest.approx(area)
-
-
-@given(st.floats(0.01, 20), st.sampled_from(["linear", LOG]))
-def test_partial_areas_add_up(cut, trapezoids):
-    found = nca(*HALVING, trapezoids=trapezoids)
-    assert found.partial_auc(0, cut) + found.partial_auc(cut, math.inf) == pytest.approx(found.auc_inf)
-
-
-@pytest.mark.parametrize(
     ("time", "concentration", "tmax", "auc_last"),
     [
         pytest.param([], [], None, None, id="no samples"),
@@ -75,7 +54,7 @@ def test_partial_areas_add_up(cut, trapezoids):
 def test_no_terminal_phase(time, concentration, tmax, auc_last):
     found = nca(time, concentration, dose=1)
     assert (found.tmax, found.auc_last) == (tmax, auc_last)
-    assert (found.half_life, found.auc_inf, found.clearance, found.vz, found.partial_auc(0, 9)) == (None,) * 5
+    assert (found.half_life, found.auc_inf, found.clearance, found.vz) == (None,) * 4
 
 
 def test_samples_during_the_infusion_are_not_terminal():

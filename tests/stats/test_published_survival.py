@@ -77,5 +77,5 @@ def test_cox(case, monkeypatch):
         term = {"coef": fit.coef[index], "se": fit.se[index], "chisq": test.chisq, "p": test.p}
         term |= with_limits("hr", fit.hazard_ratio(index))
         found |= term | {f"{name}_{key}": value for key, value in term.items()}
-    assert fit.converged
+    assert not fit.affected
     assert_printed(found, expected)

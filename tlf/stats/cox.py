@@ -43,11 +43,6 @@ class CoxFit:
         return tuple(index for index, reason in enumerate(self.reasons) if reason)
 
     @property
-    def converged(self) -> bool:
-        """Whether every term was estimated."""
-        return not self.affected
-
-    @property
     def problem(self) -> str | None:
         sentences = []
         for reason in dict.fromkeys(filter(None, self.reasons)):

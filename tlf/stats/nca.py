@@ -30,8 +30,6 @@ class TerminalPhase:
 class Profile:
     """Parameters in the units of the times, concentrations and dose given."""
 
-    samples: tuple[Sample, ...]  # from time 0 to the last quantifiable concentration
-    trapezoids: Trapezoids
     cmax: float | None = None
     tmax: float | None = None
     cmin: float | None = None  # the lowest quantifiable concentration from tmax on
@@ -45,25 +43,6 @@ class Profile:
     extrapolated_percent: float | None = None
     clearance: float | None = None
     vz: float | None = None
-
-    def partial_auc(self, start: float, end: float) -> float | None:
-        """The area over an interval. Past the last quantifiable sample it needs the terminal phase."""
-        if not 0 <= start < end:
-            raise ValueError(
-                f"an interval must start at 0 or later and then end, not run from {start} to {end}"
-            )
-        if not self.samples:
-            return None
-        area = _area(self.samples, self.trapezoids, start, end)
-        tlast, clast = self.samples[-1]
-        if end <= tlast:
-            return area
-        if self.terminal is None:
-            return None
-        rate = self.terminal.lambda_z
-        return area + clast / rate * (
-            math.exp(-rate * max(start - tlast, 0)) - math.exp(-rate * (end - tlast))
-        )
 
 
 def nca(
@@ -83,15 +62,13 @@ def nca(
         raise ValueError(f"the dose must be positive, not {dose}")
     t, c = _quantifiable_span(time, concentration)
     if len(t) == 0:
-        return Profile((), trapezoids)
+        return Profile()
     samples = tuple(zip(t.tolist(), c.tolist(), strict=True))
     (tmax, cmax), (tlast, clast) = samples[int(c.argmax())], samples[-1]
-    auc_last = _area(samples, trapezoids, 0.0, tlast) if tlast > 0 else None
+    auc_last = _area(samples, trapezoids) if tlast > 0 else None
     falling = (t > tmax) & (t >= infusion) & (c > 0)
     terminal = _terminal_phase(t[falling], np.log(c[falling]))
     observed = Profile(
-        samples,
-        trapezoids,
         cmax=cmax,
         tmax=tmax,
         cmin=float(c[(t >= tmax) & (c > 0)].min()),
@@ -129,18 +106,13 @@ def _quantifiable_span(time: ArrayLike, concentration: ArrayLike) -> tuple[Float
     return t[order], c[order]
 
 
-def _area(samples: tuple[Sample, ...], trapezoids: Trapezoids, start: float, end: float) -> float:
-    """A cut inside a segment follows that segment's own curve, so that partial areas add up."""
+def _area(samples: tuple[Sample, ...], trapezoids: Trapezoids) -> float:
     area = 0.0
     for (t1, c1), (t2, c2) in pairwise(samples):
-        left, right = max(start, t1) - t1, min(end, t2) - t1
-        if right <= left:
-            continue
         if trapezoids == "linear_up_log_down" and 0 < c2 < c1:
-            rate = math.log1p((c1 - c2) / c2) / (t2 - t1)
-            area -= c1 * math.exp(-rate * left) * math.expm1(-rate * (right - left)) / rate
+            area += (t2 - t1) * (c1 - c2) / math.log1p((c1 - c2) / c2)
         else:
-            area += (right - left) * (c1 + (c2 - c1) * (left + right) / 2 / (t2 - t1))
+            area += (t2 - t1) * (c1 + c2) / 2
     return area
 
 
