@@ -214,6 +214,8 @@ def test_filter_silent_sas_forms(where, expected):
     input(RFICDTC, ?? yymmdd10.) > . -> b
     EMPTY > 3 or EMPTY < TRTSDT or EMPTY like 'a%' or year(EMPTY) = 1 or TRTSDT - EMPTY > 1 ->
     EMPTY = . and EMPTY = '' and EMPTY ne 'Y' and EMPTY ne 1 and EMPTY notin (1) -> abcd
+    EMPTY + INTERVAL '1 month' > TRTSDT or EMPTY - '2020-01-01' > 1 ->
+    EMPTY - ADTM > INTERVAL '1 hour' ->
     """),
 )
 def test_filters(where, expected):

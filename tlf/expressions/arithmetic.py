@@ -25,13 +25,15 @@ def operated(op: str, left: Value, right: Value) -> Value:
     kinds = {left.kind, right.kind}
     if op == "||" or (op == "+" and left.kind is right.kind is Kind.TEXT):
         return computed(Kind.TEXT, operator.add, printed(left), printed(right))
+    if Kind.ANY in kinds and kinds & {Kind.TEXT, Kind.DATETIME, Kind.TIME, Kind.DURATION}:
+        return left if left.kind is Kind.ANY else right  # the result's type is as open as the empty side's
     if op in ("+", "-") and kinds.intersection(MOMENTS):
         if _is_interval(right):
             return _shifted(left, right, 1 if op == "+" else -1)
         if _is_interval(left) and op == "+":
             return _shifted(right, left, 1)
     for side in (left, right):
-        if isinstance(side.node, Literal) and side.node.months and Kind.ANY not in kinds:
+        if isinstance(side.node, Literal) and side.node.months:
             raise Mistake("an interval of months or years can only be added to a date.", side.node.at)
     if op == "-" and left.kind in MOMENTS:
         right = typed(right, left.kind) if right.label.endswith(("DT", "DTM")) else right

@@ -15,7 +15,6 @@ _TYPES = re.compile(
     re.VERBOSE,
 )
 _TRIMS = {None: "BTRIM", "BOTH": "BTRIM", "LEADING": "LTRIM", "TRAILING": "RTRIM"}
-_TAKE_A_WORD_FIRST = ("EXTRACT", "DATEDIFF", "DATE_DIFF")
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def cast(node: Node, type_name: str, at: int, *, strict: bool) -> Call:
 
 def call(name: str, arguments: Arguments, order: Clause | None, after: Sequence[Clause], at: int) -> Node:
     parts = [null(at) if value is None else value for value in arguments.values]
-    if name in _TAKE_A_WORD_FIRST and len(parts) > 1 and isinstance(parts[0], Name):
+    if name == "EXTRACT" and len(parts) > 1 and isinstance(parts[0], Name):
         parts[0] = text_literal(parts[0].name.lower(), parts[0].at)
     if name == "NORMALIZE" and len(parts) == 2 and isinstance(parts[1], Name):
         form = next((form for form in ("NFC", "NFD", "NFKC", "NFKD") if form == parts[1].name), "''")

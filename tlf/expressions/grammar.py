@@ -1,11 +1,14 @@
 """The grammar, for lark. It has no rule for a query, a table or a file.
 
 An operator's word is an operator only where one can stand, so a variable may be named NE or DATE.
+Optional parts have rules of their own, because that keeps the parser's table small and quick to build.
 """
 
 GRAMMAR = r"""
 ?start: clause
-?clause: _WHERE? either ";"*
+?clause: _where either _semicolons
+_where: _WHERE?
+_semicolons: ";"*
 
 ?either: exclusive (OR exclusive)*
 ?exclusive: both (XOR both)*
@@ -13,12 +16,14 @@ GRAMMAR = r"""
 ?negation: NOT negation -> negated
     | test
 ?test: joined step*
+?negative: [NEGATIVE]
+?not: [NOT]
 step: COMPARE joined -> compare_step
-    | [NEGATIVE] IN "(" item (SEPARATOR? item)* SEPARATOR? ")" -> in_step
-    | [NEGATIVE] BETWEEN joined AND joined -> between_step
-    | [NEGATIVE] MATCH joined [_ESCAPE TEXT] -> match_step
-    | _IS [NOT] STATE -> is_step
-    | _IS [NOT] DISTINCT_FROM joined -> distinct_step
+    | negative IN "(" item (item | SEPARATOR)* ")" -> in_step
+    | negative BETWEEN joined AND joined -> between_step
+    | negative MATCH joined [_ESCAPE TEXT] -> match_step
+    | _IS not STATE -> is_step
+    | _IS not DISTINCT_FROM joined -> distinct_step
     | NULL_TEST -> null_step
 ?item: joined
     | joined ":" joined -> whole_numbers
@@ -35,18 +40,26 @@ step: COMPARE joined -> compare_step
 ?atom: NAME -> name
     | (NUMBER | TEXT | TYPED | INTERVAL | PERIOD | FORMAT | BARE_DATE) -> literal
     | "(" clause ")"
-    | CASE [either] (_WHEN either _THEN either)+ [_ELSE either] _END -> case
+    | CASE perhaps _when+ otherwise _END -> case
     | CAST either _AS TYPE ")" -> cast
     | POSITION joined IN joined ")" -> position
     | NAME "(" arguments [order] ")" [within] [only] [window] -> call
 
-arguments: [QUALIFIER] [either] (SEPARATOR _QUIETLY? [either])*
+?perhaps: [either]
+_when: _WHEN either _THEN either
+?otherwise: [_ELSE either]
+?qualifier: [QUALIFIER]
+_next: SEPARATOR _QUIETLY?
+arguments: qualifier perhaps (_next perhaps)*
     | STAR -> star
 within: _WITHIN_GROUP "(" order ")"
 only: _FILTER "(" _WHERE either ")"
 window: _OVER "(" [partition] [order] [FRAME] ")"
-partition: _PARTITION_BY either (SEPARATOR either)*
-order: _ORDER_BY either [DIRECTION] (SEPARATOR either [DIRECTION])*
+partition: _PARTITION_BY _expressions
+_expressions: either | _expressions SEPARATOR either
+order: _ORDER_BY _keys
+_keys: _key | _keys SEPARATOR _key
+_key: either [DIRECTION]
 
 _WHERE.2: /where\b(\s*=(?=\s*\())?/i
 OR.1: /or\b|[|!¦]/i

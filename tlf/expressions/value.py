@@ -53,6 +53,8 @@ def of_series(series: pl.Series, node: Node, *, constant: bool = False) -> Value
     elif dtype.is_integer():
         series = series.cast(pl.Int64)
     elif dtype.is_numeric():
+        # A short float goes by its digits, since widening 1.1 would give 1.10000002.
+        series = series.cast(pl.String) if dtype == pl.Float32 else series
         series = series.cast(pl.Float64).fill_nan(None)
     elif dtype == pl.Date:
         series, kind = series.to_physical().cast(pl.Float64) + _DAYS_TO_1970, Kind.DATE

@@ -13,6 +13,8 @@ _OURS = numbers.FUNCTIONS | text.FUNCTIONS | searching.FUNCTIONS | dates.FUNCTIO
 _BUILT_AS_COMPARISONS = {"NULLIF": 2, "IF": 3, "STARTS_WITH": 2, "ENDS_WITH": 2}
 _INSTEAD = {
     "TODAY": "Write the date, as in '31JAN2020'd, so that the run can be repeated.",
+    "YRDIF": "For whole years, write intck('year', FIRST, LAST, 'continuous').",
+    "DATDIF": "Subtract one date from the other.",
     "NVL": "Write coalesce(...).",
     "ISNULL": "Write missing(...).",
     "EXISTS": "To use another dataset, declare a variable with 'from'.",
