@@ -15,9 +15,9 @@ from tlf.derive.cuts import Cuts
 from tlf.display.model import Document
 from tlf.extracts.folder import Extracts
 from tlf.extracts.write import write_csv
-from tlf.programs.context import Context, Inputs
-from tlf.run.analysis import analysis_sets, presentations
-from tlf.run.build import program_frame
+from tlf.programs.context import Context
+from tlf.queries.query import open_ones
+from tlf.run.analysis import analysis_sets, inputs_in_memory
 from tlf.run.compose import compose
 from tlf.run.outline import outline
 from tlf.run.plan import plan_outputs
@@ -57,10 +57,23 @@ def study_data(folder, toml="", head=HEAD, cutoff=None, **datasets):
     return cuts.at(date.fromisoformat(cutoff) if cutoff else None)
 
 
+def queries_of(data):
+    """Every query that has been raised so far, one for each cause."""
+    report = data.report
+    return report.queries({str(one.node): one.node for one in report.raised})
+
+
+def asked(data):
+    """The same as a set, such as {("unknown-value", "CMCAT")}. An absent dataset stands as its name."""
+    return {(query.cause, query.variable or query.dataset) for query in queries_of(data)}
+
+
 @dataclass
 class Made:
     document: Document
     ctx: Context
+    queries: list
+    """The open queries that can affect the output."""
 
     @property
     def rows(self):
@@ -84,9 +97,9 @@ def make_outputs(study, data_folder, only=None):
     prepared.refuse_problems()
     sets, made = analysis_sets(prepared.plans), {}
     for plan, data in prepared.plans:
-        frames = {name: program_frame(sets[data, name].frame, c) for name, c in plan.columns.items()}
-        inputs = Inputs(frames, presentations(plan, data), data.cutoff)
-        made[plan.shell.id] = Made(*compose(study, plan, inputs, CREATED, ()))
+        inputs = inputs_in_memory(plan, data, sets)
+        queries = [query for query in open_ones(prepared.queries) if plan.shell.id in query.outputs]
+        made[plan.shell.id] = Made(*compose(study, plan, inputs, CREATED, ()), queries)
     return made
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import run_program, study_data
+from tests.harness import asked, run_program, study_data
 from tlf.errors import UserError
 
 ADSL = """
@@ -82,4 +82,4 @@ def test_only_what_needs_an_absent_variable_is_refused(tmp_path, source, dataset
 def test_a_rule_applied_to_every_record_is_reported(tmp_path, source, dataset):
     data = study_data(tmp_path, adsl=ADSL, ae=without(AE, source), cm=without(CM, source))
     data.get(dataset)
-    assert [problem.column for problem in data.report.warnings] == [source]
+    assert ("absent", source) in asked(data)

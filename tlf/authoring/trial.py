@@ -5,9 +5,7 @@ from datetime import UTC, datetime
 
 from tlf.errors import UserError
 from tlf.extracts.folder import Extracts
-from tlf.programs.context import Inputs
-from tlf.run.analysis import analysis_sets, presentations
-from tlf.run.build import program_frame
+from tlf.run.analysis import analysis_sets, inputs_in_memory
 from tlf.run.compose import compose
 from tlf.run.outline import outline
 from tlf.run.plan import plan_outputs
@@ -26,11 +24,8 @@ def failures(study: Study, extracts: Extracts) -> dict[str, str]:
     ready = [(plan, data) for plan, data in prepared.plans if plan.shell.id not in reasons]
     sets = analysis_sets(ready)
     for plan, data in ready:
-        frames = {name: program_frame(sets[data, name].frame, c) for name, c in plan.columns.items()}
         try:
-            compose(
-                study, plan, Inputs(frames, presentations(plan, data), data.cutoff), datetime.now(UTC), ()
-            )
+            compose(study, plan, inputs_in_memory(plan, data, sets), datetime.now(UTC), ())
         except UserError as error:
             reasons[plan.shell.id] = str(error.problems[0])
         except Exception as error:  # In a run too, this fails one output and not the others.

@@ -29,6 +29,7 @@ OnlyOption = Annotated[
 OwnProgramsOption = Annotated[
     str | None, typer.Option("--study", metavar="ID|FILE", help="Add this study's own programs.")
 ]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a query is open.")]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print only problems.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 

@@ -14,6 +14,7 @@ from tlf.cli.options import (
     OnlyOption,
     QuietOption,
     SectionOption,
+    StrictOption,
     StudyOption,
     chosen_formats,
     split,
@@ -47,6 +48,7 @@ def run(
     blind: Annotated[
         bool, typer.Option("--blind", help="Replace the arms with dummy ones, for a dry run.")
     ] = False,
+    strict: StrictOption = False,
     quiet: QuietOption = False,
 ) -> None:
     """Make a study's tables, listings and figures."""
@@ -71,6 +73,16 @@ def run(
             file=sys.stderr,
         )
         raise typer.Exit(1)
+    _fail_if_strict(strict, outcome.queries)
+
+
+def _fail_if_strict(strict: bool, queries: int) -> None:
+    if strict and queries:
+        print(
+            f"error: --strict allows no open query, and there {'are' if queries > 1 else 'is'} {queries}.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(1)
 
 
 def _summary(outcome: "Outcome", seconds: float) -> str:
@@ -81,6 +93,7 @@ def _summary(outcome: "Outcome", seconds: float) -> str:
         "skipped": counts["skipped"],
         "failed": counts["failed"],
         "warning(s)": outcome.warnings,
+        "open query" if outcome.queries == 1 else "open queries": outcome.queries,
     }
     remarks = "".join(f"; {count} {what}" for what, count in others.items() if count)
     return (
@@ -89,12 +102,22 @@ def _summary(outcome: "Outcome", seconds: float) -> str:
     )
 
 
-def check(study: StudyOption, data: DataOption = None, cutoff: CutoffOption = None) -> None:
+def check(
+    study: StudyOption,
+    data: DataOption = None,
+    cutoff: CutoffOption = None,
+    workbook: Annotated[
+        Path | None, typer.Option("--queries", metavar="FILE.xlsx", help="Write the queries as a workbook.")
+    ] = None,
+    strict: StrictOption = False,
+) -> None:
     """Check a study file and its extracts, and report every problem at once."""
     from tlf.extracts.folder import Extracts
+    from tlf.queries.query import open_ones
     from tlf.run.outline import outline
     from tlf.run.plan import plan_outputs
     from tlf.run.prepare import prepare
+    from tlf.run.query_files import write_query_workbook
     from tlf.run.request import Request
     from tlf.study.loading import load_study
 
@@ -102,9 +125,14 @@ def check(study: StudyOption, data: DataOption = None, cutoff: CutoffOption = No
     plans = plan_outputs(loaded, outline(loaded))
     extracts = Extracts(request.data_folder(loaded), loaded.settings.extracts)
     prepared = prepare(loaded, plans, extracts, *request.cut_dates(loaded))
-    for warning in prepared.cuts.report.warnings:
+    queries = open_ones(prepared.queries)
+    if workbook:
+        write_query_workbook(prepared.queries, workbook)
+    for warning in (*prepared.cuts.report.warnings, *(query.warning for query in queries)):
         print(f"warning: {warning}", file=sys.stderr)
     for plan, why in prepared.skipped:
         print(f"{plan.shell.id}: {why}")
     prepared.refuse_problems()
-    print(f"No errors: the data support {len(prepared.plans)} output(s).")
+    remark = f" {len(queries)} open {'queries' if len(queries) > 1 else 'query'}." if queries else ""
+    print(f"No errors: the data support {len(prepared.plans)} output(s).{remark}")
+    _fail_if_strict(strict, len(queries))

@@ -1,6 +1,6 @@
 """The derivations. The one for a dataset is the function of that name, in the file of that name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -24,18 +24,27 @@ class Derivation:
     settings: type[Settings]
     sources: tuple[str, ...]
     labels: Mapping[str, str]
+    copies: Mapping[str, Sequence[str]]
 
 
 _registered: dict[str, Derivation] = {}
 
 
 def derivation(
-    *, sources: tuple[str, ...], labels: Mapping[str, str], settings: type[Settings] = Settings
+    *,
+    sources: tuple[str, ...],
+    labels: Mapping[str, str],
+    settings: type[Settings] = Settings,
+    copies: Mapping[str, Sequence[str]] | None = None,
 ) -> Callable[[Derive], Derive]:
-    """`sources` are the datasets without which there is nothing to derive; `labels` name the variables."""
+    """`sources` are the datasets without which there is nothing to derive; `labels` name the variables.
+
+    `copies` gives the variables that hold a source's values under another name, as in
+    {"AINDC": ["cm.CMINDC", "pr.PRINDC"]}, so that a query about a value can name where it came from.
+    """
 
     def register(derive: Derive) -> Derive:
-        _registered[derive.__name__] = Derivation(derive, settings, sources, labels)
+        _registered[derive.__name__] = Derivation(derive, settings, sources, labels, copies or {})
         return derive
 
     return register

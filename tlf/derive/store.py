@@ -1,5 +1,6 @@
 """Keeps the datasets and declared variables of one cut, so that each is made once."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -14,14 +15,22 @@ class Store:
     def __init__(self) -> None:
         self.derived: dict[str, tuple[str, ...]] = {}
         """The datasets derived so far, with their sources."""
-        self.withheld: dict[str, Problem] = {}
+        self.withheld: dict[str, tuple[Problem, ...]] = {}
         """Variables that a derivation left out for want of a source, with the error for whoever needs one."""
+        self.failed_variables: dict[str, dict[str, UserError]] = defaultdict(dict)
+        """By dataset, those of a part that could not be derived."""
+        self.failed_parameters: dict[str, dict[str, UserError]] = defaultdict(dict)
         self.parameters: dict[str, set[str]] = {}
         """The PARAMCDs that each derivation defines, whether or not they have records."""
         self._frames: dict[str, pl.DataFrame] = {}
         self._variables: dict[str, pl.Series] = {}
         self._failures: dict[str, UserError] = {}
         self._in_progress: list[str] = []
+
+    @property
+    def deriving(self) -> str:
+        """The dataset whose derivation is running."""
+        return self._in_progress[-1]
 
     def frame(self, dataset: str, make: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         return self._once(self._frames, dataset, make)

@@ -1,11 +1,14 @@
 """Computes the variables that a study file declares."""
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import polars as pl
 
+from tlf.derive.parts import parameters_in
+from tlf.derive.steering import Steering
 from tlf.errors import UserError
-from tlf.expressions import evaluate, filtered, names_in
+from tlf.expressions import evaluate, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.queries.report import Report
 from tlf.study.variables import Variable
@@ -17,21 +20,26 @@ class Datasets(Protocol):
     """Where a rule finds the variables that it names."""
 
     report: Report
+    steering: Steering
 
-    def get(self, dataset: str, *variables: str) -> pl.DataFrame: ...
+    def get(self, dataset: str, *variables: str, parameters: Iterable[str] | None = None) -> pl.DataFrame: ...
+
+    def every_record(
+        self, dataset: str, *variables: str, parameters: Iterable[str] | None = None
+    ) -> pl.DataFrame: ...
+
+    def filtered(self, dataset: str, frame: pl.DataFrame, where: str | None) -> pl.DataFrame: ...
 
 
 def declared_values(data: Datasets, dataset: str, name: str, variable: Variable) -> pl.Series:
     """One value for each record of the dataset, in its order."""
     if variable.source is None:
-        values = evaluate(data.get(dataset, *names_in(variable.value)), variable.value or "")
+        records = data.every_record(dataset, *(names_in(variable.value) or [SUBJECT]), parameters=())
+        values = _evaluate(data, dataset, records, variable.value or "")
     else:
         picked = _pick_for_each_subject(data, name, variable, variable.source.lower())
-        values = (
-            data.get(dataset)
-            .select(SUBJECT)
-            .join(picked, on=SUBJECT, how="left", maintain_order="left")[VALUE]
-        )
+        subjects = data.every_record(dataset, SUBJECT, parameters=()).select(SUBJECT)
+        values = subjects.join(picked, on=SUBJECT, how="left", maintain_order="left")[VALUE]
     if variable.pick in ("any", "count", "distinct"):
         values = values.fill_null(False if variable.pick == "any" else 0)
     values = _as_adam_type(values, name)
@@ -42,11 +50,19 @@ def declared_values(data: Datasets, dataset: str, name: str, variable: Variable)
     return values.alias(name)
 
 
+def _evaluate(data: Datasets, dataset: str, records: pl.DataFrame, text: str) -> pl.Series:
+    values = evaluate(records, text)
+    data.steering.check_expression(dataset, records, text, is_filter=False)
+    return values
+
+
 def _pick_for_each_subject(data: Datasets, name: str, variable: Variable, source: str) -> pl.DataFrame:
     day, order = _order_of(data, source, variable)
     needed = [*names_in(variable.value, variable.where), *order, *([day] if day else [])]
-    records = filtered(data.get(source, *needed), variable.where)
-    records = records.with_columns(evaluate(records, variable.value or "1").alias(VALUE)).drop_nulls(VALUE)
+    records = data.get(source, SUBJECT, *needed, parameters=parameters_in(variable.where))
+    records = data.filtered(source, records, variable.where)
+    values = _evaluate(data, source, records, variable.value or "1")
+    records = records.with_columns(values.alias(VALUE)).drop_nulls(VALUE)
     if variable.pick == "baseline":
         if day is None:
             raise UserError(f"{source} has no date by which to pick a baseline.")
@@ -79,7 +95,7 @@ def _order_of(data: Datasets, source: str, variable: Variable) -> tuple[str | No
     """The source's date variable, and the variables that sort its records."""
     if variable.pick not in ("first", "last", "baseline"):
         return None, []
-    columns, prefix = data.get(source).columns, source.upper()
+    columns, prefix = data.get(source, SUBJECT, parameters=()).columns, source.upper()
     dates = ("ADT", "ASTDT", f"{prefix}DT", f"{prefix}STDT")
     day = next((name for name in dates if name in columns or f"{name}C" in columns), None)
     usual = [name for name in (f"{day}C", f"{day}M", f"{prefix}SEQ", "ASEQ") if name in columns]

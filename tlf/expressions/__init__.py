@@ -2,7 +2,7 @@
 
 from tlf.expressions.api import all_of, evaluate, filtered, matches, names_in
 from tlf.expressions.cautions import cautions_in, left_out_for_missing
-from tlf.expressions.sought import Sought, codes_in
+from tlf.expressions.sought import Sought, codes_in, only_values_of
 
 __all__ = [
     "Sought",
@@ -14,4 +14,5 @@ __all__ = [
     "left_out_for_missing",
     "matches",
     "names_in",
+    "only_values_of",
 ]

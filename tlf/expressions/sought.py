@@ -11,7 +11,7 @@ from tlf.expressions.mistakes import Mistake
 from tlf.expressions.origins import alternatives, joins_text
 from tlf.expressions.parsing import parsed
 from tlf.expressions.polarity import SEARCHES, with_polarity
-from tlf.expressions.tree import Call, Match, Name, Node, Test, names_under, text_of
+from tlf.expressions.tree import Call, Logic, Match, Name, Node, Test, names_under, text_of
 from tlf.values.coded import fold, is_coded
 
 _KEEP_THE_WHOLE = {
@@ -45,6 +45,26 @@ class Sought:
 def codes_in(text: str) -> list[Sought]:
     """In the order written. A blank names no value, and neither does a comparison by order."""
     return [sought for node, negated in with_polarity(parsed(text)) for sought in _sought_by(node, negated)]
+
+
+def only_values_of(variable: str, where: str) -> list[str] | None:
+    """The values that the filter limits the variable to. None if a record that matches can have any."""
+
+    def limit(node: Node) -> list[str] | None:
+        if isinstance(node, Logic) and node.op in ("and", "or"):
+            limits = [found for part in node.parts if (found := limit(part)) is not None]
+            is_limited = limits and (node.op == "and" or len(limits) == len(node.parts))
+            return [value for found in limits for value in found] if is_limited else None
+        for sought in _sought_by(node, False) if isinstance(node, Test) else ():
+            if (
+                sought.variable == variable
+                and sought.test is None
+                and len(sought.values) == len(node.parts) - 1
+            ):
+                return list(sought.values)
+        return None
+
+    return limit(parsed(where))
 
 
 def _sought_by(node: Node, negated: bool) -> Iterator[Sought]:

@@ -36,6 +36,9 @@ class Need:
     """The records that the program uses, for the check of levels."""
     timed: bool = False
     """Whether AVAL of the parameters is a time, in the unit that AVALU gives."""
+    codes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Values that the program looks for, by variable. It gets them in this spelling, whatever the data's,
+    and one that no record has raises a query."""
 
 
 class Options(Settings):
@@ -83,4 +86,5 @@ def need_shown(dataset: str, shown: Sequence[Shown], where: str | None = None) -
         numbers=[variable.name for variable in shown if variable.type == "continuous"],
         levels={variable.name: list(variable.levels) for variable in shown if variable.levels},
         where=where,
+        codes={variable.name: ("Y", "N") for variable in shown if variable.type == "flag"},
     )

@@ -1,7 +1,7 @@
 """Saves the analysis data of a run: for its programs, for `tlf trace`, and as ADaM for the user."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -14,9 +14,13 @@ from tlf.derive.data import StudyData
 from tlf.derive.labels import describe_variable
 from tlf.extracts.columns import RECORD, ROW, SUBJECT
 from tlf.extracts.write import write_csv
+from tlf.programs.context import Inputs
 from tlf.run.manifest import DatasetRecord
-from tlf.run.plan import Plan
+from tlf.run.plan import Columns, Plan
+from tlf.sources.occurrence import asks_about_occurrence
+from tlf.sources.spelling import is_printed_as_collected
 from tlf.study.variables import Presentation
+from tlf.values.spelling import respelled
 
 ALL_DATA = "all-data"
 
@@ -46,24 +50,56 @@ class AnalysisSet:
         return f"analysis/{self.name}-{hashlib.sha256(content.encode()).hexdigest()[:12]}.parquet"
 
 
-def analysis_sets(plans: Sequence[tuple[Plan, StudyData]]) -> dict[tuple[StudyData, str], AnalysisSet]:
-    needed: dict[tuple[StudyData, str], dict[str, None]] = {}
+SetKey = tuple[StudyData, str, bool]
+"""The cut, the dataset, and whether the records of what did not happen are in it."""
+
+
+def set_key(plan: Plan, data: StudyData, dataset: str) -> SetKey:
+    has_all = data.extracts.has(dataset) and asks_about_occurrence(dataset, plan.columns[dataset].names)
+    return data, dataset, has_all
+
+
+def analysis_sets(plans: Sequence[tuple[Plan, StudyData]]) -> dict[SetKey, AnalysisSet]:
+    needed: dict[SetKey, dict[str, None]] = {}
     for plan, data in plans:
         for dataset, columns in plan.columns.items():
-            needed.setdefault((data, dataset), {}).update(dict.fromkeys(columns.names))
+            needed.setdefault(set_key(plan, data, dataset), {}).update(dict.fromkeys(columns.names))
     sets = {}
-    for (data, dataset), names in needed.items():
-        frame = data.get(dataset, optional=sorted(names))
+    for key, names in needed.items():
+        data, dataset, _ = key
+        frame = data.get(dataset, optional=sorted(names), parameters=())
         if not data.extracts.has(dataset):
             # A derived record's row is in its own file under adam/, below the header.
             frame = frame.with_columns(pl.int_range(2, pl.len() + 2).alias(ROW))
-        sets[data, dataset] = AnalysisSet(frame.drop(RECORD, strict=False).with_row_index(RECORD), dataset)
+        sets[key] = AnalysisSet(frame.drop(RECORD, strict=False).with_row_index(RECORD), dataset)
     return sets
 
 
 def visible_columns(frame: pl.DataFrame, names: Sequence[str]) -> list[str]:
     """What a program sees of a dataset."""
     return list(dict.fromkeys([RECORD, *([SUBJECT] if SUBJECT in frame.columns else []), *names]))
+
+
+def program_frame(frame: pl.DataFrame, columns: Columns, kind: str) -> pl.DataFrame:
+    """Only what the program declared, spelt as the study file spells it. Its numbers have been checked."""
+    frame = frame.select(visible_columns(frame, columns.names)).cast(
+        dict.fromkeys(columns.numbers, pl.Float64)
+    )
+    # A listing prints a drug's name as collected, and a table counts it as one however it was written.
+    counted = [name for name in columns.names if kind != "listing" and is_printed_as_collected(name)]
+    return frame.with_columns(
+        respelled(frame[name], columns.spellings.get(name, {}), unify=name in counted)
+        for name in {*counted, *columns.spellings}
+    )
+
+
+def inputs_in_memory(plan: Plan, data: StudyData, sets: Mapping[SetKey, AnalysisSet]) -> Inputs:
+    """What the program is given, for running it without a run folder."""
+    frames = {
+        dataset: program_frame(sets[set_key(plan, data, dataset)].frame, columns, plan.output.kind)
+        for dataset, columns in plan.columns.items()
+    }
+    return Inputs(frames, presentations(plan, data), data.cutoff)
 
 
 def presentations(plan: Plan, data: StudyData) -> dict[tuple[str, str], Presentation]:
@@ -102,7 +138,7 @@ def complete_adam(cuts: Cuts, main: StudyData) -> tuple[list[DatasetRecord], dic
                 )
             )
         for name in data.store.supplied():
-            sources, rows = [path.name for path in data.extracts.paths(name)], data.get(name).height
+            sources, rows = [path.name for path in data.extracts.paths(name)], data.every_record(name).height
             records.append(
                 DatasetRecord(name=name, cutoff=data.cutoff, origin="supplied", sources=sources, rows=rows)
             )

@@ -13,11 +13,11 @@ from tlf.errors import UserError
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Inputs
 from tlf.render import PREVIEW, render
-from tlf.run.analysis import visible_columns
+from tlf.run.analysis import program_frame
 from tlf.run.compose import compose
 from tlf.run.manifest import sha256_of
 from tlf.run.outline import Output
-from tlf.run.plan import Columns, Plan, plan_output
+from tlf.run.plan import Plan, plan_output
 from tlf.run.results_files import write_results, write_trace
 from tlf.study.study import Study
 from tlf.study.variables import Presentation
@@ -34,6 +34,8 @@ class Job:
     formats: tuple[str, ...]
     created: datetime
     marks: tuple[str, ...]
+    queries: tuple[str, ...]
+    """The ids of the open queries that can affect it."""
 
 
 @dataclass
@@ -64,7 +66,9 @@ class Builder:
 
     def _build(self, job: Job) -> Built:
         plan = plan_output(self.study, job.output)
-        document, ctx = compose(self.study, plan, self._inputs(job, plan), job.created, job.marks)
+        document, ctx = compose(
+            self.study, plan, self._inputs(job, plan), job.created, job.marks, job.queries
+        )
 
         def path(folder: str, ending: str) -> Path:
             (job.folder / folder).mkdir(exist_ok=True)
@@ -90,7 +94,9 @@ class Builder:
 
     def _inputs(self, job: Job, plan: Plan) -> Inputs:
         frames = {
-            dataset: program_frame(self._analysis(job.folder, job.data[dataset], columns.names), columns)
+            dataset: program_frame(
+                self._analysis(job.folder, job.data[dataset], columns.names), columns, job.output.kind
+            )
             for dataset, columns in plan.columns.items()
         }
         return Inputs(frames, job.variables, job.cutoff)
@@ -104,13 +110,6 @@ class Builder:
             read = pl.read_parquet(stored, columns=[n for n in pl.read_parquet_schema(stored) if n in wanted])
             self._frames[file] = frame = read.hstack(frame.get_columns())
         return frame
-
-
-def program_frame(frame: pl.DataFrame, columns: Columns) -> pl.DataFrame:
-    """Only what the program declared. The checks have seen that its numbers are numbers."""
-    return frame.select(visible_columns(frame, columns.names)).cast(
-        dict.fromkeys(columns.numbers, pl.Float64)
-    )
 
 
 def is_disk_failure(error: BaseException) -> bool:

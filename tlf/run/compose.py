@@ -18,11 +18,18 @@ _PART_TYPES = {"table": Table, "listing": Listing, "figure": Figure}
 
 
 def compose(
-    study: Study, plan: Plan, inputs: Inputs, created: datetime, marks: tuple[str, ...]
+    study: Study,
+    plan: Plan,
+    inputs: Inputs,
+    created: datetime,
+    marks: tuple[str, ...],
+    queries: tuple[str, ...] = (),
 ) -> tuple[Document, Context]:
     shell = plan.shell
     ctx = Context(study, shell, inputs, plan.program.total if shell.total is None else shell.total)
     parts = _parts_by(ctx, plan, shell.by.upper()) if shell.by else _parts(ctx, plan)
+    if queries:
+        ctx.footnote(f"Open data {'queries' if len(queries) > 1 else 'query'}: {', '.join(queries)}.")
     templates = templates_folder(study)
     document = Document(
         id=shell.id,

@@ -5,6 +5,7 @@ from pathlib import Path
 from tlf.render import FORMATS
 from tlf.render.index import Entry, write_index
 from tlf.run.manifest import LOG, MANIFEST, Manifest, OutputRecord
+from tlf.run.query_files import QUERIES
 
 
 def write_run_index(manifest: Manifest, folder: Path, templates: Path | None) -> Path:
@@ -15,7 +16,8 @@ def write_run_index(manifest: Manifest, folder: Path, templates: Path | None) ->
         details={"Data cut": manifest.cut, "Made": f"{manifest.created:%Y-%m-%d %H:%M} UTC"},
         marks=manifest.marks,
         warnings=manifest.warnings,
-        files={"manifest": MANIFEST, "log": LOG},
+        queries=manifest.queries,
+        files={"manifest": MANIFEST, "log": LOG, "queries": QUERIES},
         templates=str(templates) if templates else None,
     )
 

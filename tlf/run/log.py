@@ -1,8 +1,10 @@
 """What a run says as it goes: to run.log, with the time, and to whoever is watching."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
+from tlf.queries.query import Query, open_ones
 from tlf.run.manifest import OutputRecord
 
 Level = Literal["NOTE", "WARNING", "ERROR"]
@@ -30,6 +32,10 @@ class Log:
     def say(self, level: Level, text: str) -> None:
         self.write(level, text)
         self.watcher.say(level, text)
+
+    def ask(self, queries: Iterable[Query]) -> None:
+        for query in open_ones(queries):
+            self.say("WARNING", str(query.warning))
 
     def finished(self, record: OutputRecord, details: str = "") -> None:
         for warning in record.warnings:

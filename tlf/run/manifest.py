@@ -9,8 +9,10 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from tlf.errors import Problem, UserError
+from tlf.queries.query import Query
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no `queries`, and is read as if it had none."""
 MANIFEST = "manifest.json"
 LOG = "run.log"
 
@@ -75,6 +77,8 @@ class Manifest(_Record):
     inputs: dict[str, InputRecord]
     datasets: list[DatasetRecord]
     warnings: list[str]
+    queries: list[Query] = []
+    """Open and accepted."""
     outputs: list[OutputRecord]
     files: dict[str, str]
     """The SHA-256 of each file that belongs to no one output."""

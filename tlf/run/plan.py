@@ -1,9 +1,10 @@
 """Binds each output to its program and options, and works out the data that it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
+from tlf.derive.parts import parameters_in
 from tlf.derive.registry import derivation_settings
 from tlf.errors import Problem, UserError, suggest
 from tlf.expressions import names_in
@@ -14,6 +15,8 @@ from tlf.run.outline import Output
 from tlf.study.model import Shell
 from tlf.study.study import Study
 from tlf.study.validation import KeyPath, validate
+from tlf.study.variables import Variable
+from tlf.values.spelling import by_fold
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,10 @@ class Columns:
     required: tuple[str, ...]
     optional: tuple[str, ...]
     numbers: tuple[str, ...]
+    parameters: tuple[str, ...] | None
+    """The PARAMCDs, unless it may use any."""
+    spellings: Mapping[str, Mapping[str, str]]
+    """How the study file spells the values that it names, by variable and folded value."""
 
     @property
     def names(self) -> list[str]:
@@ -35,15 +42,12 @@ class Plan:
     program: Program
     options: Options
     needs: tuple[Need, ...]
+    columns: dict[str, Columns]
+    """By dataset."""
 
     @property
     def shell(self) -> Shell:
         return self.output.shell
-
-    @cached_property
-    def columns(self) -> dict[str, Columns]:
-        datasets = dict.fromkeys(need.dataset for need in self.needs)
-        return {name: _columns([need for need in self.needs if need.dataset == name]) for name in datasets}
 
 
 def plan_outputs(study: Study, outputs: Sequence[Output]) -> list[Plan]:
@@ -79,7 +83,10 @@ def plan_output(study: Study, output: Output) -> Plan:
         names_in(*(where for need in needs for where in (need.where, *need.filters)))
     except UserError as error:
         raise UserError(_option_problem(study, shell, (), str(error))) from None
-    return Plan(output, program, options, (_subject_need(study, shell), *needs))
+    needs = (_subject_need(study, shell), *needs)
+    datasets = dict.fromkeys(need.dataset for need in needs)
+    columns = {name: _columns(study, [need for need in needs if need.dataset == name]) for name in datasets}
+    return Plan(output, program, options, needs, columns)
 
 
 def _option_problem(study: Study, shell: Shell, key: KeyPath, message: str) -> Problem:
@@ -105,17 +112,36 @@ def _subject_need(study: Study, shell: Shell) -> Need:
     return Need("adsl", variables, filters=list(filters.values()))
 
 
-def _columns(needs: Sequence[Need]) -> Columns:
+def _columns(study: Study, needs: Sequence[Need]) -> Columns:
     def named(names: list[str | None]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, names)))
 
     required: list[str | None] = []
     for need in needs:
-        required += [*need.variables, *need.numbers, *need.levels, *names_in(need.where, *need.filters)]
+        required += [
+            *need.variables,
+            *need.numbers,
+            *need.levels,
+            *need.codes,
+            *names_in(need.where, *need.filters),
+        ]
         required += ["PARAMCD"] if need.parameters else []
     optional = named([name for need in needs for name in need.optional])
     numbers = named([name for need in needs for name in need.numbers])
     # A name that is both a number and optional is an optional number.
-    return Columns(
-        tuple(n for n in named(required) if not (n in optional and n in numbers)), optional, numbers
+    firm = tuple(n for n in named(required) if not (n in optional and n in numbers))
+    parameters = named(
+        [code for need in needs for code in need.parameters or parameters_in(need.where) or ()]
     )
+    spellings = {name: spelt for name in (*firm, *optional) if (spelt := _spellings(study, needs, name))}
+    return Columns(firm, optional, numbers, parameters or None, spellings)
+
+
+def _spellings(study: Study, needs: Sequence[Need], name: str) -> dict[str, str]:
+    """The shell's own spelling wins over the study's."""
+    declared = study.variables(needs[0].dataset).get(name) or study.variables("adsl").get(name) or Variable()
+    lists: list[Iterable[str]] = [("Y", "N") if declared.type == "flag" else (), declared.levels or ()]
+    lists += [study.arms.levels] * (name in study.arm_variables)
+    lists += [need.parameters for need in needs if name == "PARAMCD"]
+    lists += [named.get(name, ()) for need in needs for named in (need.codes, need.levels)]
+    return {key: spelling for values in lists for key, spelling in by_fold(values).items()}

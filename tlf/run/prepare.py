@@ -8,7 +8,8 @@ from tlf.derive.cuts import Cuts
 from tlf.derive.data import StudyData
 from tlf.errors import Problem, UserError
 from tlf.extracts.folder import Extracts
-from tlf.run.checks import check_plans
+from tlf.queries.query import Query
+from tlf.run.checks import check_plans, output_node
 from tlf.run.plan import Plan
 from tlf.study.study import Study
 
@@ -21,6 +22,7 @@ class Prepared:
     skipped: list[tuple[Plan, str]]
     """Optional outputs without their data, and why."""
     problems: list[Problem]
+    queries: list[Query]
 
     def refuse_problems(self) -> None:
         if self.problems:
@@ -45,4 +47,6 @@ def prepare(
             skipped.append((plan, f"skipped, as there is no {' or '.join(absent)}"))
         else:
             ready.append((plan, data))
-    return Prepared(cuts, main, ready, skipped, check_plans(ready))
+    problems = check_plans(ready)
+    queries = cuts.report.queries({plan.shell.id: output_node(plan) for plan, _ in ready})
+    return Prepared(cuts, main, ready, skipped, problems, queries)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tlf.errors import Problem, UserError
 from tlf.extracts.columns import BLINDED, SIMULATED
 from tlf.extracts.folder import Extracts
+from tlf.queries.query import open_ones, with_earlier
 from tlf.run.analysis import complete_adam, cut_name, save_adam
 from tlf.run.fingerprint import digest, machinery, run_time, templates_folder, versions
 from tlf.run.index import write_run_index
@@ -19,6 +20,7 @@ from tlf.run.outline import Output, outline, select
 from tlf.run.plan import plan_outputs
 from tlf.run.prepare import prepare
 from tlf.run.publish import Publication, publishing
+from tlf.run.query_files import write_queries
 from tlf.run.request import Request
 from tlf.run.staging import Staging
 from tlf.study.loading import load_study
@@ -39,6 +41,8 @@ class Outcome:
     """Those that were asked for."""
     built: int
     warnings: int
+    queries: int
+    """The open ones that can affect those outputs."""
 
 
 def run(request: Request, watcher: Watcher | None = None) -> Outcome:
@@ -53,7 +57,9 @@ def run(request: Request, watcher: Watcher | None = None) -> Outcome:
         manifest, built = current.unchanged(extracts) or current.make(chosen, extracts)
     ids = {output.shell.id for output in chosen}
     records = [record for record in manifest.outputs if record.id in ids]
-    return Outcome(folder, records, built, len(manifest.warnings) + sum(len(r.warnings) for r in records))
+    warnings = len(manifest.warnings) + sum(len(record.warnings) for record in records)
+    queries = [query for query in open_ones(manifest.queries) if ids.intersection(query.outputs)]
+    return Outcome(folder, records, built, warnings, len(queries))
 
 
 @dataclass
@@ -87,6 +93,7 @@ class _Run:
         ):
             return None
         self.log.say("NOTE", "Nothing has changed since the last run.")
+        self.log.ask(previous.queries)
         with (folder / LOG).open("a", encoding="utf-8") as file:
             file.write(self.log.text)
         return previous, 0
@@ -103,10 +110,11 @@ class _Run:
             self._refuse_mixing(inputs)
             log.say("NOTE", f"Reading, deriving and checking the data for {len(plans)} output(s).")
             prepared = prepare(study, plans, extracts, self.cutoff, self.latest, request.blind)
+            log.ask(prepared.queries)
             prepared.refuse_problems()
+            warnings = [str(warning) for warning in prepared.cuts.report.warnings]
             datasets, adam = complete_adam(prepared.cuts, prepared.main)
             simulated = prepared.cuts.sources.simulated
-            warnings = [str(warning) for warning in prepared.cuts.report.warnings]
             for warning in warnings:
                 log.say("WARNING", warning)
             marks = page_marks(simulated, request.blind)
@@ -129,6 +137,7 @@ class _Run:
             inputs=inputs,
             datasets=datasets,
             warnings=warnings,
+            queries=prepared.queries,
             outputs=records,
             files={},
         )
@@ -180,6 +189,7 @@ class _Run:
         if previous and self.request.is_partial:
             left_alone = [record for record in previous.outputs if record.id not in records]
             records |= {record.id: record for record in left_alone}
+            manifest.queries = with_earlier(manifest.queries, previous.queries, [r.id for r in left_alone])
             made = {(dataset.name, dataset.cutoff) for dataset in manifest.datasets}
             others = [dataset for dataset in previous.datasets if (dataset.name, dataset.cutoff) not in made]
             manifest.datasets += others
@@ -196,6 +206,7 @@ class _Run:
         index = write_run_index(manifest, publication.staging, templates_folder(self.study))
         ours = [
             index,
+            write_queries(manifest.queries, publication.staging),
             *(p for name in ("adam", "analysis") for p in (publication.staging / name).rglob("*.*")),
         ]
         hashes = {

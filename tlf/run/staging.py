@@ -6,8 +6,9 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING
 
 from tlf.derive.data import StudyData
+from tlf.queries.query import open_ones
 from tlf.render import FORMATS
-from tlf.run.analysis import AnalysisSet, analysis_sets, presentations, visible_columns
+from tlf.run.analysis import AnalysisSet, analysis_sets, presentations, set_key, visible_columns
 from tlf.run.build import Builder, Built, Job
 from tlf.run.fingerprint import digest
 from tlf.run.log import Log
@@ -29,6 +30,8 @@ _NOT_SEEN_BY_PROGRAMS = {
     "variables",
     "derive",
     "extracts",
+    "terms",
+    "queries",
     "populations",
     "columns",
 }
@@ -66,8 +69,11 @@ class Staging:
             )
             self.log.say("NOTE", f"{plan.shell.id}: {why}")
         for plan, data in prepared.plans:
-            own = {dataset: sets[data, dataset] for dataset in plan.columns}
-            record, job = self._record_and_job(plan, data, own, shared, earlier.get(plan.shell.id))
+            own = {dataset: sets[set_key(plan, data, dataset)] for dataset in plan.columns}
+            queries = tuple(
+                query.id for query in open_ones(prepared.queries) if plan.shell.id in query.outputs
+            )
+            record, job = self._record_and_job(plan, data, own, queries, shared, earlier.get(plan.shell.id))
             records[record.id] = record
             jobs += [job] if job else []
         # Long listings go first, so that no worker is left with one at the end.
@@ -92,6 +98,7 @@ class Staging:
         plan: Plan,
         data: StudyData,
         sets: dict[str, AnalysisSet],
+        queries: tuple[str, ...],
         shared: str,
         earlier: OutputRecord | None,
     ) -> tuple[OutputRecord, Job | None]:
@@ -102,7 +109,8 @@ class Staging:
             sets[name].hash_of(visible_columns(sets[name].frame, c.names)) for name, c in plan.columns.items()
         ]
         framing = (self.study.population(shell.population), self.study.layout(shell), data.cutoff)
-        record.fingerprint = digest(shared, plan.output, framing, variables, contents)
+        spellings = [columns.spellings for columns in plan.columns.values()]
+        record.fingerprint = digest(shared, plan.output, framing, variables, spellings, contents, queries)
         formats = self.request.formats
         if earlier and earlier.status == "ok" and earlier.fingerprint == record.fingerprint:
             had = [name for name in FORMATS if f"{name}/{shell.id}.{name}" in earlier.files]
@@ -113,7 +121,15 @@ class Staging:
             formats = tuple(dict.fromkeys((*formats, *had)))
         folder = self.publication.staging
         return record, Job(
-            plan.output, folder, record.data, variables, data.cutoff, formats, self.created, self.marks
+            plan.output,
+            folder,
+            record.data,
+            variables,
+            data.cutoff,
+            formats,
+            self.created,
+            self.marks,
+            queries,
         )
 
     def _record(self, plan: Plan, cutoff: date | None) -> OutputRecord:

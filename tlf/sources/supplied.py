@@ -1,4 +1,4 @@
-"""The supplied datasets, whatever the cut: checked, with their qualifiers, and blinded if the run is."""
+"""The supplied datasets, whatever the cut: checked, read by the standard, and blinded if the run is."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,10 @@ from tlf.extracts.columns import SIMULATED, SUBJECT
 from tlf.extracts.folder import Extract, Extracts
 from tlf.queries.report import Report
 from tlf.sources.blind.blinder import Blinder
+from tlf.sources.reading import Reading
+from tlf.sources.standard import standardized
 from tlf.sources.supplemental import add_qualifiers
+from tlf.sources.terminology import Terminology
 from tlf.sources.vital_status import vital_status
 from tlf.study.study import Study
 from tlf.values.text import with_texts
@@ -20,15 +23,19 @@ class Sources:
     def __init__(self, study: Study, extracts: Extracts, *, blind: bool = False) -> None:
         self.study, self.extracts = study, extracts
         self.report = Report(study, extracts)
+        self.terms = Terminology(study)
         self.simulated = False
         """Whether any extract read so far has a simulated record."""
-        self._blinder = Blinder(study, extracts) if blind else None
+        self._blinder = Blinder(study, extracts, self.terms) if blind else None
         self._frames: dict[str, pl.DataFrame] = {}
         self._vital_status: pl.DataFrame | None = None
 
     def uncut(self, name: str) -> pl.DataFrame:
+        """With the records of what did not happen."""
+        self.report.lineage.use(("extract", name))
         if name not in self._frames:
-            self._frames[name] = self._load(name)
+            with self.report.lineage.making(("extract", name)):
+                self._frames[name] = self._load(name)
         return self._frames[name]
 
     def texts(self, domain: str, *names: str) -> pl.DataFrame:
@@ -48,7 +55,9 @@ class Sources:
 
     def vital_status(self) -> pl.DataFrame:
         if self._vital_status is None:
-            self._vital_status = vital_status(self.texts)
+            # It reads the dates of every domain, whose other queries do not bear on it.
+            with self.report.lineage.making(("vital status",)):
+                self._vital_status = vital_status(self.texts)
         return self._vital_status
 
     def release(self) -> None:
@@ -61,6 +70,7 @@ class Sources:
             supp = self._read(f"supp{name}")
             frame, warnings = add_qualifiers(frame, supp.frame, supp.path.name)
             self.report.note(warnings)
+        frame = standardized(frame, Reading(name, self.study, self.terms, self.report, self.texts))
         if self._blinder:
             frame, warnings = self._blinder.blind(name, frame)
             self.report.note(warnings)
@@ -69,7 +79,8 @@ class Sources:
     def _checked(self, name: str) -> pl.DataFrame:
         extract = self._read(name)
         try:
-            subjects = self._subjects_for(name)
+            with self.report.lineage.making(("roster",)):
+                subjects = self._subjects_for(name)
         except UserError as error:
             raise UserError(*error.problems, *check_dataset(extract, None)) from None
         if problems := check_dataset(extract, subjects):

@@ -1,15 +1,11 @@
 """Each subject's death and last known day alive, from all the data, whatever the cut."""
 
-from collections.abc import Callable
-
 import polars as pl
 
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.reading import Texts
 from tlf.values.dates import complete_date, earliest_date, filled_date, imputation_flag
 from tlf.values.text import term_or_blank
-
-Read = Callable[..., pl.DataFrame]
-"""Gives all of a domain's records, with the variables named after it as text."""
 
 # Domains whose dates show that the subject was seen, treated or sampled. An event counts by its start
 # and end: its --DTC is the day it was written down, which may follow death.
@@ -17,7 +13,7 @@ _EVENTS = ("ae", "ce", "cm", "ds", "ex", "ho", "pr", "sv")
 _FINDINGS = ("eg", "is", "lb", "pc", "pe", "qs", "rs", "ss", "tr", "tu", "vs")
 
 
-def vital_status(read: Read) -> pl.DataFrame:
+def vital_status(read: Texts) -> pl.DataFrame:
     """For each subject of DM: DEAD, DTHDTC, DTHDT, DTHDTF, LSTALVDT, and LIVED, the day surely reached."""
     subjects = _deaths(read).join(_last_alive(read), on=SUBJECT, how="left", maintain_order="left")
     # Without the day, the 1st or the last day known alive if later. With less than that, the latter.
@@ -28,7 +24,7 @@ def vital_status(read: Read) -> pl.DataFrame:
     ).with_columns(LIVED=pl.max_horizontal(pl.coalesce("DTHDT", "LSTALVDT"), earliest_date("DTHDTC")))
 
 
-def _deaths(read: Read) -> pl.DataFrame:
+def _deaths(read: Texts) -> pl.DataFrame:
     """DM's date of death, or else DS's. A flag or a cause without a date is a death too."""
     in_ds = read("ds", "DSDECOD", "DSSTDTC").filter(term_or_blank("DSDECOD") == "DEATH")
     dated = in_ds.group_by(SUBJECT).agg(pl.col("DSSTDTC").max())
@@ -44,7 +40,7 @@ def _deaths(read: Read) -> pl.DataFrame:
     )
 
 
-def _last_alive(read: Read) -> pl.DataFrame:
+def _last_alive(read: Texts) -> pl.DataFrame:
     """A partial date counts as the earliest day that it can mean."""
     seen = [_latest(read("dm", "RFICDTC", "RFXSTDTC", "RFXENDTC"), "RFICDTC", "RFXSTDTC", "RFXENDTC")]
     for domain in (*_EVENTS, *_FINDINGS):

@@ -72,5 +72,7 @@ class MergedTables:
                 if not isinstance(into.get(key), dict):
                     into[key] = {}
                 self._merge(into[key], value, (*path, key), file)
+            elif path[:1] == ("terms",) and isinstance(value, list) and isinstance(into.get(key), list):
+                into[key] = [*into[key], *value]  # What one file knows, another does not take back.
             else:
                 into[key] = value

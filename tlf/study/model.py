@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints
 from tlf.study.base import Settings
 from tlf.study.extracts import ExtractSettings
 from tlf.study.style import Style
+from tlf.study.terms import Acceptance, Terms
 from tlf.study.variables import Variable
 
 FORMAT_VERSION = 1
@@ -148,6 +149,10 @@ class StudyFile(Settings):
     derive: dict[str, dict[str, Any]] = {}
     """The settings of each derived dataset."""
     extracts: ExtractSettings = Field(default_factory=ExtractSettings)
+    terms: dict[Annotated[str, StringConstraints(to_upper=True)], Terms] = {}
+    """The study's own values of a coded variable, by variable."""
+    queries: dict[Annotated[str, StringConstraints(to_upper=True)], Acceptance] = {}
+    """The queries that the study accepts, by id."""
     style: Style = Field(default_factory=Style)
     blind: Blind = Field(default_factory=Blind)
     vars: dict[str, Any] = {}

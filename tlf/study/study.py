@@ -41,6 +41,12 @@ class Study:
     def arm_variable(self, population: Population) -> str | None:
         return {"planned": self.arms.planned.upper(), "actual": self.arms.actual.upper()}.get(population.arm)
 
+    @property
+    def arm_variables(self) -> set[str]:
+        """Those whose values are `arms.levels`."""
+        usual = ("ARM", "ACTARM", "TRT01P", "TRT01A", "TRTP", "TRTA")
+        return {self.arms.planned.upper(), self.arms.actual.upper(), *usual}
+
     def layout(self, shell: Shell) -> Columns:
         return self.settings.columns[shell.columns] if shell.columns else Columns()
 

@@ -117,7 +117,7 @@ def test_relationship_and_action_over_two_drugs(tmp_path):
         (event(1, grade=6), "column AETOXGR: '6' is not a grade"),
         (event(1, AEREL="MAYBE"), "column AEREL: 'MAYBE' is in none of the lists"),
         (event(1, AEACN="STOPPED"), "column AEACN: 'STOPPED' is in none of the lists"),
-        (event(1, AESER="YES"), "column AESER: 'YES' should be Y or N"),
+        (event(1, AESER="MAYBE"), "column AESER: 'MAYBE' should be Y or N"),
     ],
 )
 def test_an_unknown_value_is_refused_with_its_row(tmp_path, record, message):

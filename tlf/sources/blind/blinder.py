@@ -10,7 +10,9 @@ from tlf.extracts.columns import ROW, SUBJECT
 from tlf.extracts.folder import Extracts
 from tlf.sources.blind.dosing import dummy_dosing
 from tlf.sources.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
+from tlf.sources.terminology import Terminology
 from tlf.study.study import Study
+from tlf.values.spelling import by_fold, respelled
 from tlf.values.text import as_text
 
 _ARM_VARIABLE = re.compile(r"(ACT)?ARM(CD|UD|N)?|TRT(\d\d)?[PA](N|CD)?|TRT?(\d\d)?[PA]G\dN?|TRTSEQ[PA]N?")
@@ -19,13 +21,15 @@ _WITHHELD = re.compile(r"pc|pp|is|ec|da|ad(pc|pp|nca|is|ab|ada|ex).*")
 
 
 class Blinder:
-    def __init__(self, study: Study, extracts: Extracts) -> None:
+    def __init__(self, study: Study, extracts: Extracts, terms: Terminology) -> None:
         self._settings, self._extracts = study.settings.blind, extracts
         self._arm_variables = {study.arms.planned.upper(), study.arms.actual.upper()}
         roster = "adsl" if extracts.has("adsl") else "dm"
         subjects = extracts.read(roster).frame
         names = (study.arms.planned.upper(), study.arms.actual.upper(), "ARM", "ACTARM")
         arms = [as_text(subjects[name]) for name in names if name in subjects.columns]
+        arms = [respelled(arm, terms.of(roster, arm.name).spellings) for arm in arms]
+        arms = [respelled(arm, by_fold(study.arms.levels)) for arm in arms]
         if not arms or SUBJECT not in subjects.columns:
             raise UserError(Problem(f"--blind needs {SUBJECT} and the arm here.", extracts.path(roster).name))
         # A subject who was treated without being randomized has only an actual arm.

@@ -1,0 +1,55 @@
+"""Gathers the queries of a run, and joins those that have one cause."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tlf.queries.lineage import Lineage, Node
+from tlf.queries.query import Query
+from tlf.study.terms import Acceptance
+
+
+@dataclass(frozen=True)
+class Raised:
+    query: Query
+    node: Node
+    """What was being made when it was raised."""
+    rows: frozenset[tuple[str | None, int]]
+    """The file and row of each record, where those are known."""
+
+
+def gathered(
+    raised: list[Raised],
+    lineage: Lineage,
+    outputs: Mapping[str, Node],
+    acceptances: Mapping[str, Acceptance],
+) -> list[Query]:
+    """The queries that can affect these outputs. One about data that no output uses is left out."""
+    behind = {output: lineage.behind(node) for output, node in outputs.items()}
+    by_id: defaultdict[str, list[Raised]] = defaultdict(list)
+    for one in raised:
+        if any(one.node in nodes for nodes in behind.values()):
+            by_id[one.query.id].append(one)
+    queries = []
+    for same in by_id.values():
+        raisers = {one.node for one in same}
+        query = _joined(same, [output for output, nodes in behind.items() if raisers & nodes])
+        if (acceptance := acceptances.get(query.id)) and query.is_covered_by(acceptance):
+            query.accepted = acceptance.reason
+        queries.append(query)
+    return sorted(queries, key=lambda query: (query.dataset, query.variable or "", query.cause))
+
+
+def _joined(same: list[Raised], outputs: list[str]) -> Query:
+    """Several rules and several cuts can come upon one cause."""
+    queries = [one.query for one in same]
+    rows = frozenset().union(*(one.rows for one in same))
+    first = min(queries, key=lambda query: (query.row is None, query.row))
+    return first.model_copy(
+        update={
+            "values": sorted({value for query in queries for value in query.values}),
+            "subjects": sorted({subject for query in queries for subject in query.subjects}),
+            "records": max(len(rows), *(query.records for query in queries)),
+            "outputs": outputs,
+        }
+    )

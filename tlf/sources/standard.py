@@ -1,0 +1,21 @@
+"""The steps that bring a supplied dataset to the one form that derivations and programs read."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from tlf.sources.reading import Reading
+from tlf.sources.spelling import with_one_spelling
+
+Step = Callable[[pl.DataFrame, Reading], pl.DataFrame]
+
+# In order. Each leaves alone the datasets that it is not about.
+STEPS: list[Step] = [
+    with_one_spelling,
+]
+
+
+def standardized(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    for step in STEPS:
+        frame = step(frame, reading)
+    return frame

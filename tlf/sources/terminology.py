@@ -1,0 +1,82 @@
+"""The controlled terms of each variable: the bundled ones, and those that the study adds."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+
+from tlf.resources import LIBRARY
+from tlf.sources.vocabulary import Vocabulary
+from tlf.study.files import read_toml
+from tlf.study.study import Study
+from tlf.study.terms import Terms
+from tlf.values.coded import fold
+
+
+class Codelist(Terms):
+    """An entry of a file in library/terminology."""
+
+    variables: list[str]
+    """Regular expressions for their names. A dataset may go first, as in `adlb\\.PARAMCD`."""
+    standard: bool = False
+    """Whether the terms are CDISC's. A rule may then look for one that no record has, without a query."""
+    keep_spelling: bool = False
+    """For values that are only printed: they are recognized, but stay as the data spell them."""
+
+
+@dataclass
+class VariableTerms:
+    """Each mapping and set is by folded value."""
+
+    spellings: dict[str, str] = field(default_factory=dict)
+    """What a value is read as."""
+    known: set[str] = field(default_factory=set)
+    standard: set[str] = field(default_factory=set)
+    listed: set[str] = field(default_factory=set)
+    """Those that the study itself lists as known."""
+
+
+@cache
+def bundled_codelists() -> list[Codelist]:
+    files = sorted((LIBRARY / "terminology").glob("*.toml"))
+    return [Codelist.model_validate(entry) for file in files for entry in read_toml(file).values()]
+
+
+class Terminology:
+    def __init__(self, study: Study) -> None:
+        self.vocabulary = Vocabulary(study)
+        self._own = study.settings.terms
+        self._by_variable: dict[tuple[str, str], VariableTerms] = {}
+
+    def of(self, dataset: str, variable: str) -> VariableTerms:
+        if (dataset, variable) not in self._by_variable:
+            self._by_variable[dataset, variable] = self._gather(dataset, variable)
+        return self._by_variable[dataset, variable]
+
+    def is_known(self, dataset: str, variable: str, value: str) -> bool:
+        """Whether it is a controlled term, or the study uses it or lists it as known."""
+        return fold(value) in self.of(dataset, variable).known or self.vocabulary.uses(variable, value)
+
+    def _gather(self, dataset: str, variable: str) -> VariableTerms:
+        terms = VariableTerms()
+        for codelist in bundled_codelists():
+            if re.fullmatch(rf"(\w+\.)?({'|'.join(codelist.variables)})", f"{dataset}.{variable}"):
+                self._add_bundled(terms, codelist)
+        own = self._own.get(variable, Terms())
+        terms.known |= {*map(fold, (*own.known, *own.synonyms.values()))}
+        terms.listed = {*map(fold, own.known)}
+        for theirs, ours in own.synonyms.items():
+            terms.spellings[fold(theirs)] = terms.spellings.get(fold(ours), ours)
+        return terms
+
+    def _add_bundled(self, terms: VariableTerms, codelist: Codelist) -> None:
+        ours = [*codelist.known, *codelist.synonyms.values()]
+        terms.known |= {*map(fold, (*ours, *codelist.synonyms))}
+        terms.standard |= {*map(fold, ours)} if codelist.standard else set()
+        if not codelist.keep_spelling:
+            terms.spellings |= {fold(term): term for term in ours}
+            # A study that names a synonym has rules and levels that expect to find it.
+            terms.spellings |= {
+                fold(theirs): term
+                for theirs, term in codelist.synonyms.items()
+                if not self.vocabulary.mentions(theirs)
+            }
