@@ -6,9 +6,10 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
+from tlf.derive.subjects.arms import arm_in, arms_received
 from tlf.derive.subjects.body_size import KILOGRAMS, body_surface
 from tlf.derive.subjects.milestones import Milestones, disposition_variables, milestones
-from tlf.derive.subjects.treatment import arm_in, arms_received, dosing_period
+from tlf.derive.subjects.treatment import dosing_period
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
 from tlf.values.dates import complete_datetime, earliest_date, latest_date, middle_date_up_to
 from tlf.values.flags import yes_no, yes_or_missing
