@@ -3,6 +3,7 @@
 from datetime import date
 
 from tlf.derive.data import StudyData
+from tlf.derive.registry import copies_of
 from tlf.extracts.folder import Extracts
 from tlf.sources.supplied import Sources
 from tlf.study.study import Study
@@ -13,7 +14,7 @@ class Cuts:
         self, study: Study, extracts: Extracts, latest: date | None = None, blind: bool = False
     ) -> None:
         """No cut is later than `latest`."""
-        self.sources, self.latest = Sources(study, extracts, blind=blind), latest
+        self.sources, self.latest = Sources(study, extracts, copies_of=copies_of, blind=blind), latest
         self.report = self.sources.report
         self.by_date: dict[date | None, StudyData] = {}
 

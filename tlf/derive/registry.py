@@ -67,6 +67,14 @@ def find_derivation(dataset: str) -> Derivation | None:
     return _registered.get(dataset)
 
 
+def copies_of(dataset: str, variable: str) -> set[str]:
+    """The derived variables that hold this one's values under another name. Imports every derivation."""
+    derivations = filter(None, map(find_derivation, derivable()))
+    return {
+        name for d in derivations for name, copied in d.copies.items() if f"{dataset}.{variable}" in copied
+    }
+
+
 def derivation_settings(study: Study, dataset: str) -> Any:
     """The study's `[derive.<dataset>]` table, validated."""
     key = ("derive", dataset)

@@ -15,15 +15,16 @@ from tlf.sources.standard import standardized
 from tlf.sources.supplemental import add_qualifiers
 from tlf.sources.terminology import Terminology
 from tlf.sources.vital_status import vital_status
+from tlf.sources.vocabulary import CopiesOf
 from tlf.study.study import Study
 from tlf.values.text import with_texts
 
 
 class Sources:
-    def __init__(self, study: Study, extracts: Extracts, *, blind: bool = False) -> None:
+    def __init__(self, study: Study, extracts: Extracts, *, copies_of: CopiesOf, blind: bool = False) -> None:
         self.study, self.extracts = study, extracts
         self.report = Report(study, extracts)
-        self.terms = Terminology(study)
+        self.terms = Terminology(study, copies_of)
         self.simulated = False
         """Whether any extract read so far has a simulated record."""
         self._blinder = Blinder(study, extracts, self.terms) if blind else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from tlf.resources import LIBRARY
-from tlf.sources.vocabulary import Vocabulary
+from tlf.sources.vocabulary import CopiesOf, Vocabulary
 from tlf.study.files import read_toml
 from tlf.study.study import Study
 from tlf.study.terms import Terms
@@ -29,6 +29,8 @@ class VariableTerms:
 
     spellings: dict[str, str] = field(default_factory=dict)
     """What a value is read as."""
+    synonyms: set[str] = field(default_factory=set)
+    """Those that the bundled terminology reads as another term."""
     known: set[str] = field(default_factory=set)
     standard: set[str] = field(default_factory=set)
     listed: set[str] = field(default_factory=set)
@@ -42,8 +44,8 @@ def bundled_codelists() -> list[Codelist]:
 
 
 class Terminology:
-    def __init__(self, study: Study) -> None:
-        self.vocabulary = Vocabulary(study)
+    def __init__(self, study: Study, copies_of: CopiesOf) -> None:
+        self.vocabulary = Vocabulary(study, copies_of)
         self._own = study.settings.terms
         self._by_variable: dict[tuple[str, str], VariableTerms] = {}
 
@@ -66,6 +68,7 @@ class Terminology:
         terms.listed = {*map(fold, own.known)}
         for theirs, ours in own.synonyms.items():
             terms.spellings[fold(theirs)] = terms.spellings.get(fold(ours), ours)
+        terms.synonyms -= {*map(fold, own.synonyms)}
         return terms
 
     def _add_bundled(self, terms: VariableTerms, codelist: Codelist) -> None:
@@ -74,9 +77,5 @@ class Terminology:
         terms.standard |= {*map(fold, ours)} if codelist.standard else set()
         if not codelist.keep_spelling:
             terms.spellings |= {fold(term): term for term in ours}
-            # A study that names a synonym has rules and levels that expect to find it.
-            terms.spellings |= {
-                fold(theirs): term
-                for theirs, term in codelist.synonyms.items()
-                if not self.vocabulary.mentions(theirs)
-            }
+            terms.spellings |= {fold(theirs): term for theirs, term in codelist.synonyms.items()}
+            terms.synonyms |= {*map(fold, codelist.synonyms)}

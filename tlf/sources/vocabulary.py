@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -12,17 +12,33 @@ from tlf.expressions import Sought, codes_in
 from tlf.study.study import Study
 from tlf.values.coded import fold
 
-_WORDING = {"label", "labels", "title", "footnotes", "spans", "stub"}
+_NOT_RULES = {"label", "labels", "title", "footnotes", "spans", "stub", "levels", "otherwise"}
 _QUOTED = re.compile(r"'((?:[^']|'')*)'|\"([^\"]*)\"")
+
+CopiesOf = Callable[[str, str], set[str]]
+"""The derived variables that hold the values of a dataset's variable under another name."""
 
 
 class Vocabulary:
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, study: Study, copies_of: CopiesOf) -> None:
+        self._study, self._copies_of = study, copies_of
 
-    def mentions(self, value: str) -> bool:
-        """Whether any rule, level or option has this value, for whatever variable."""
-        return fold(value) in self._words
+    def has_option(self, value: str) -> bool:
+        """Whether an option or a setting is this very value, as in a list of test codes."""
+        return fold(value) in self._options
+
+    def expects(self, dataset: str, variable: str, value: str) -> bool:
+        """Whether a filter or a list of levels spells the value out, for the variable or a copy of it."""
+        if fold(value) not in self._words:
+            return False
+        names = {variable, *self._copies_of(dataset, variable)}
+        declared = [item for table in self._study.settings.variables.values() for item in table.items()]
+        while more := {name for name, rule in declared if names & _words_of(rule.value)} - names:
+            names |= more
+        return any(
+            self.is_level(name, value) or any(fold(value) in map(fold, s.values) for s in self._sought(name))
+            for name in names
+        )
 
     def uses(self, variable: str, value: str) -> bool:
         """Whether it is among the variable's levels, or any expression compares the variable with it."""
@@ -48,9 +64,13 @@ class Vocabulary:
         return set(_texts_in(self._rules))
 
     @cached_property
+    def _options(self) -> set[str]:
+        return {*map(fold, self._texts)}
+
+    @cached_property
     def _words(self) -> set[str]:
         quoted = (match[1] or match[2] or "" for text in self._texts for match in _QUOTED.finditer(text))
-        return {*map(fold, self._texts), *map(fold, quoted)}
+        return {*map(fold, quoted)}.union(*self._levels.values())
 
     @cached_property
     def _levels(self) -> defaultdict[str, set[str]]:
@@ -66,6 +86,10 @@ class Vocabulary:
         return levels
 
 
+def _words_of(expression: str | None) -> set[str]:
+    return set(re.findall(r"\w+", (expression or "").upper()))
+
+
 def _texts_in(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
@@ -74,9 +98,7 @@ def _texts_in(value: Any) -> Iterator[str]:
             yield from _texts_in(item)
     elif isinstance(value, dict):
         for key, item in value.items():
-            if key == "levels":
-                yield from map(str, item or ()) if isinstance(item, list | dict) else ()
-            elif key not in _WORDING:
+            if key not in _NOT_RULES:
                 yield from _texts_in(item)
 
 
