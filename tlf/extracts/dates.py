@@ -8,6 +8,7 @@ import polars as pl
 
 from tlf.extracts.columns import ROW
 from tlf.extracts.date_forms import FIRST_YEAR, LAST_YEAR, DateError, DateRules, number_to_iso, to_iso
+from tlf.extracts.intervals import interval_to_iso
 from tlf.extracts.table import Findings, quoted
 from tlf.extracts.types import DATE, DATETIME, TEXT, standard_dtype
 from tlf.study.extracts import FileSettings
@@ -15,7 +16,6 @@ from tlf.study.extracts import FileSettings
 _DAY = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _CLEAN = f"^{_DAY}(?:T(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9])?)?$"
 _COMPLETE = re.compile(rf"{_DAY}(?:T[\d:.]+)?")
-_INTERVAL = re.compile(r"(\d{4}-[-\dT:]+)/(\d{4}-[-\dT:]+)")
 _COUNT = re.compile(r"(?!(?:19|20)\d{6}$)-?\d+(?:[.,]\d+)?", re.ASCII)  # eight digits are 20190614
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d", re.ASCII)
 # 1980 to 2039 by SAS's count, and before 1980 by Excel's: only the first can be dates in a trial.
@@ -94,8 +94,8 @@ def _one_date(
         if seconds and 0 < count < 86_400:
             raise DateError("looks like a day number, but a SAS date-time counts seconds")
         return number_to_iso(count, rules.day_numbers, seconds), None
-    if dtype == TEXT and (interval := _INTERVAL.fullmatch(value)):
-        return "/".join(to_iso(end, rules)[0] for end in interval.groups()), None
+    if dtype == TEXT and (interval := interval_to_iso(value, rules)):
+        return interval, None
     iso, zone = to_iso(value, rules)
     if dtype != TEXT and not _COMPLETE.fullmatch(iso):
         raise DateError("is a partial date, which only a --DTC column can hold")

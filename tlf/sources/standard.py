@@ -6,12 +6,14 @@ import polars as pl
 
 from tlf.sources.reading import Reading
 from tlf.sources.spelling import with_one_spelling
+from tlf.sources.timing import with_timing
 
 Step = Callable[[pl.DataFrame, Reading], pl.DataFrame]
 
 # In order. Each leaves alone the datasets that it is not about.
 STEPS: list[Step] = [
     with_one_spelling,
+    with_timing,
 ]
 
 

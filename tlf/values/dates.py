@@ -1,4 +1,7 @@
-"""Expressions over SDTM's ISO 8601 dates, which may be partial (2019-06, 2019) or carry a time."""
+"""Expressions over SDTM's ISO 8601 dates, which may be partial (2019-06, 2019) or carry a time.
+
+An interval of uncertainty (2019-06-14/2019-06-20) is a partial date that can mean any of its days.
+"""
 
 from datetime import date
 
@@ -11,21 +14,34 @@ def _parse(text: pl.Expr) -> pl.Expr:
     return text.str.to_date("%Y-%m-%d", strict=False)
 
 
+def _first_day(dtc: str) -> pl.Expr:
+    return _parse(pl.col(dtc).str.slice(0, 10))
+
+
+def _interval_end(dtc: str) -> pl.Expr:
+    """Missing for a value that is no interval. The extracts give both ends of one as whole dates."""
+    return _parse(pl.col(dtc).str.extract(r"/(.{10})"))
+
+
 def complete_date(dtc: str) -> pl.Expr:
     """Missing unless year, month and day are all known."""
-    return _parse(pl.col(dtc).str.slice(0, 10))
+    return pl.when((_interval_end(dtc) == _first_day(dtc)).fill_null(True)).then(_first_day(dtc))
 
 
 def complete_datetime(dtc: str) -> pl.Expr:
     """Missing unless the hour and minute are known too. Seconds are not compared."""
-    return pl.col(dtc).str.slice(0, 16).str.to_datetime("%Y-%m-%dT%H:%M", strict=False, time_unit="us")
+    text = pl.when(~pl.col(dtc).str.contains("/", literal=True)).then(pl.col(dtc).str.slice(0, 16))
+    return text.str.to_datetime("%Y-%m-%dT%H:%M", strict=False, time_unit="us")
 
 
 def filled_date(dtc: str, day: str, month_and_day: str | None) -> pl.Expr:
-    """The date with `day` where only that is missing, and `month_and_day` where only the year is known."""
+    """The date with `day` where only that is missing, and `month_and_day` where only the year is known.
+
+    An interval gives its first day.
+    """
     text = pl.col(dtc).str
     known_year = [_parse(text.slice(0, 4) + f"-{month_and_day}")] if month_and_day else []
-    return pl.coalesce(complete_date(dtc), _parse(text.slice(0, 7) + f"-{day}"), *known_year)
+    return pl.coalesce(_first_day(dtc), _parse(text.slice(0, 7) + f"-{day}"), *known_year)
 
 
 def earliest_date(dtc: str) -> pl.Expr:
@@ -34,12 +50,13 @@ def earliest_date(dtc: str) -> pl.Expr:
 
 def latest_date(dtc: str) -> pl.Expr:
     month_end = filled_date(dtc, "01", "12-01").dt.month_end()
-    return pl.coalesce(complete_date(dtc), month_end)
+    return pl.coalesce(_interval_end(dtc), _first_day(dtc), month_end)
 
 
 def middle_date(dtc: str) -> pl.Expr:
-    """The rule for a date that has no rule of its own: the 15th, or 1 July."""
-    return filled_date(dtc, "15", "07-01")
+    """The rule for a date that has no rule of its own: the 15th, 1 July, or the middle of an interval."""
+    halfway = (_first_day(dtc).cast(pl.Int32) + _interval_end(dtc).cast(pl.Int32)) // 2
+    return pl.coalesce(halfway.cast(pl.Date), filled_date(dtc, "15", "07-01"))
 
 
 def middle_date_up_to(dtc: str, cutoff: date | None) -> pl.Expr:
@@ -52,6 +69,8 @@ def imputation_flag(dtc: str) -> pl.Expr:
     return (
         pl.when(complete_date(dtc).is_not_null())
         .then(None)
+        .when(_interval_end(dtc).dt.month_start() > _first_day(dtc))
+        .then(pl.lit("M"))
         .when(filled_date(dtc, "01", None).is_not_null())
         .then(pl.lit("D"))
         .when(earliest_date(dtc).is_not_null())
@@ -68,6 +87,11 @@ def flag_of_date(dtc: str, day: pl.Expr) -> pl.Expr:
 def ends_before_start(start: str, end: str) -> pl.Expr:
     """Whichever days and times the two can mean."""
     return (latest_date(end) < earliest_date(start)) | (complete_datetime(end) < complete_datetime(start))
+
+
+def is_before(day: pl.Expr, time: pl.Expr, other_day: pl.Expr, other_time: pl.Expr) -> pl.Expr:
+    """By the date-times where both are known, and otherwise by the days."""
+    return pl.coalesce(time < other_time, day < other_day)
 
 
 def days_between(start: str | pl.Expr, end: str | pl.Expr) -> pl.Expr:
