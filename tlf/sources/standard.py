@@ -5,6 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from tlf.sources.reading import Reading
+from tlf.sources.results import with_standard_results
 from tlf.sources.spelling import with_one_spelling
 from tlf.sources.timing import with_timing
 
@@ -13,6 +14,7 @@ Step = Callable[[pl.DataFrame, Reading], pl.DataFrame]
 # In order. Each leaves alone the datasets that it is not about.
 STEPS: list[Step] = [
     with_one_spelling,
+    with_standard_results,
     with_timing,
 ]
 

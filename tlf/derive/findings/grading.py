@@ -6,7 +6,7 @@ import polars as pl
 
 from tlf.adam.results import tidy, with_comparable
 from tlf.derive.findings.criteria import Direction, Limit, Rule, Rules, Scale
-from tlf.derive.findings.units import Catalogue
+from tlf.sources.units import Catalogue
 
 DIRECTIONS: tuple[Direction, ...] = ("L", "H")
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

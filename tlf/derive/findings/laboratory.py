@@ -20,8 +20,9 @@ from tlf.derive.findings.analysis import (
 )
 from tlf.derive.findings.criteria import Criteria, Rules, rules_of
 from tlf.derive.findings.grading import DIRECTIONS, add_grades
-from tlf.derive.findings.units import Catalogue, System, convert_units, identify_tests
+from tlf.derive.findings.units import System, convert_units, identify_tests
 from tlf.extracts.columns import ROW
+from tlf.sources.units import BUNDLED_TESTS, Catalogue
 
 LABELS = findings.LABELS | {
     "PARAMN": "Parameter number",
@@ -33,7 +34,6 @@ LABELS = findings.LABELS | {
     "BTOXGRH": "Baseline grade, high",
     "ATOXVER": "Grading criteria",
 }
-BUNDLED_TESTS = "laboratory/tests.toml"
 _GAPS = {
     "unit": ("AVALU", "LBSTRESU", "is not a known unit of {}, so the result is not graded"),
     "range": ("AVALC", "LBSTRESC", "has no normal limit to settle its grade for {}, so it is not graded"),

@@ -1,60 +1,22 @@
-"""The catalogue of laboratory tests: their codes, order and units, and conversion between units."""
+"""Gives laboratory tests the codes, order and units of the catalogue."""
 
-from typing import Literal, Self
+from typing import Literal
 
 import polars as pl
-from pydantic import NonNegativeInt, PositiveFloat, model_validator
 
 from tlf.adam.results import result_bound, result_sign, tidy
+from tlf.sources.units import Catalogue, LabTest
 from tlf.stats.rounding import rounded_text
-from tlf.study.base import Settings
 
 System = Literal["standard", "SI", "US"]
 
 
-class LabTest(Settings):
-    name: str
-    codes: list[str] = []
-    """Other values of LBTESTCD for the same test."""
-    si: str
-    us: str | None = None
-    """By default the SI unit."""
-    units: dict[str, PositiveFloat] = {}
-    """The factor that turns a result in each other unit into the SI unit."""
-    decimals: tuple[NonNegativeInt, NonNegativeInt] = (2, 2)
-    """For printing a converted result, in SI and in US units."""
-
-    @property
-    def factors(self) -> dict[str, float]:
-        return {self.si: 1.0, **self.units}
-
-    @model_validator(mode="after")
-    def _us_converts(self) -> Self:
-        if self.us and self.us not in self.factors:
-            raise ValueError(f"units has no factor for {self.us}")
-        return self
-
-
-class Catalogue(Settings):
-    spellings: dict[str, list[str]] = {}
-    """The other ways in which each unit is written."""
-    tests: dict[str, LabTest] = {}
-
-    def followed_by(self, other: "Catalogue") -> "Catalogue":
-        spellings = {unit: [*self.spellings.get(unit, []), *more] for unit, more in other.spellings.items()}
-        return Catalogue(spellings=self.spellings | spellings, tests=self.tests | other.tests)
-
-    def spelled(self, units: pl.Series) -> pl.Series:
-        """Each unit as the catalogue writes it, or as it is if unknown."""
-        known = {_plain(unit): unit for test in self.tests.values() for unit in test.factors}
-        known |= {_plain(other): unit for unit, others in self.spellings.items() for other in others}
-        units = units.cast(pl.String)
-        return units.replace({unit: known.get(_plain(unit), unit) for unit in units.drop_nulls().unique()})
-
-
-def _plain(unit: str) -> str:
-    # G/L means 10^9/L in some laboratories. Folded to g/L it is no unit of a cell count, and is reported.
-    return unit.lower().replace(" ", "").replace("\u00b5", "u").replace("\u03bc", "u")
+def spelled_units(records: pl.DataFrame, catalogue: Catalogue, name: str) -> pl.Series:
+    """Each record's unit as the catalogue writes it for that test."""
+    pairs = records.select("PARAMCD", _GIVEN=pl.col(name).cast(pl.String))
+    rows = [(*pair, catalogue.spelled(*pair)) for pair in pairs.unique().drop_nulls().rows()]
+    spelled = pl.DataFrame(rows, schema=dict.fromkeys((*pairs.columns, name), pl.String), orient="row")
+    return pairs.join(spelled, on=pairs.columns, how="left", maintain_order="left")[name]
 
 
 def identify_tests(records: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
@@ -67,7 +29,7 @@ def identify_tests(records: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     return records.with_columns(
         PARAMCD=pl.when(apart).then("U" + code).otherwise(code),
         PARAM=pl.when(apart).then(pl.col("PARAM") + ", urine").otherwise("PARAM"),
-        AVALU=catalogue.spelled(records["AVALU"]),
+        AVALU=spelled_units(records, catalogue, "AVALU"),
     ).with_columns(PARAMN=pl.col("PARAMCD").replace_strict(places, default=None, return_dtype=pl.Float64))
 
 
@@ -76,13 +38,13 @@ def convert_units(records: pl.DataFrame, catalogue: Catalogue, system: System) -
     in_use = dict(records.drop_nulls("AVAL").group_by("PARAMCD").agg(pl.col("AVALU").unique()).iter_rows())
     units = {code: _unit_for(test, in_use.get(code, []), system) for code, test in catalogue.tests.items()}
     wanted = pl.col("PARAMCD").replace_strict(units, default=None, return_dtype=pl.String)
-    records = records.with_columns(_UNIT=wanted, _ORIGINAL=catalogue.spelled(records["LBORRESU"]))
+    records = records.with_columns(_UNIT=wanted)
     differs = pl.col("_UNIT").is_not_null() & pl.col("AVALU").ne_missing(pl.col("_UNIT"))
     if (others := records.filter(differs)).is_empty():
         return records
     parts = [
         _convert(part, catalogue.tests[code], unit, system)
-        for (code, unit), part in _take_originals(others)
+        for (code, unit), part in _take_originals(others, catalogue)
         .partition_by("PARAMCD", "_UNIT", as_dict=True)
         .items()
     ]
@@ -112,7 +74,7 @@ def _convert(records: pl.DataFrame, test: LabTest, unit: str, system: System) ->
     return records.with_columns(AVALC=pl.coalesce(bound, text, "AVALC")).drop("_RESTATED")
 
 
-def _take_originals(records: pl.DataFrame) -> pl.DataFrame:
+def _take_originals(records: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     """A result collected in the wanted unit is taken as collected: converting back could cross a limit."""
 
     def number(name: str) -> pl.Expr:
@@ -124,7 +86,7 @@ def _take_originals(records: pl.DataFrame) -> pl.DataFrame:
         "ANRHI": number("LBORNRHI"),
     }
     whole = pl.all_horizontal(new.is_not_null() | pl.col(name).is_null() for name, new in originals.items())
-    taken = whole & (pl.col("_ORIGINAL") == pl.col("_UNIT"))
+    taken = whole & (pl.col("_UNIT") == spelled_units(records, catalogue, "LBORRESU"))
     originals |= {"AVALC": pl.col("LBORRES"), "AVALU": pl.col("_UNIT")}
     return records.with_columns(
         pl.when(taken).then(new).otherwise(n).alias(n) for n, new in originals.items()

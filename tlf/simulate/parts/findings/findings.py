@@ -1,8 +1,6 @@
 import numpy as np
 import polars as pl
 
-from tlf.derive.findings.laboratory import BUNDLED_TESTS
-from tlf.derive.findings.units import Catalogue, LabTest
 from tlf.extracts.columns import SUBJECT
 from tlf.resources import LIBRARY
 from tlf.simulate.chance import Chance
@@ -11,6 +9,7 @@ from tlf.simulate.parts.findings.settings import Findings, Measure, Panel
 from tlf.simulate.parts.findings.visits import draw_visits
 from tlf.simulate.registry import part
 from tlf.simulate.trial import Trial
+from tlf.sources.units import BUNDLED_TESTS, Catalogue, LabTest
 from tlf.stats.arrays import Floats
 from tlf.study.files import read_toml
 
