@@ -75,7 +75,11 @@ class Steering:
                 ):
                     report.uncoded(origin.dataset, origin.variable, origin.behind(blank, name), by=by)
             elif not _is_open(origin.variable):
-                unknown = [value for value in unnamed if not self._is_known(dataset, name, origin, value)]
+                unknown = [
+                    value
+                    for value in unnamed
+                    if not (_is_plain(value, sought) or self._is_known(dataset, name, origin, value))
+                ]
                 if unknown and (records := deciding(frame.filter(pl.col(name).is_in(unknown)))).height:
                     records, rule = origin.behind(records, name), f"it does not match in {by}"
                     report.unknown(origin.dataset, origin.variable, records, rule=rule)
@@ -88,7 +92,7 @@ class Steering:
     def _is_known(self, dataset: str, name: str, origin: Origin, value: str) -> bool:
         terms = self.sources.terms
         places = {(dataset, name), (origin.dataset, origin.variable)}
-        return _is_plain(value) or any(terms.is_known(*place, value) for place in places)
+        return any(terms.is_known(*place, value) for place in places)
 
     def _unmatched(
         self, dataset: str, sought: list[Sought], values: list[str], held: list[Origin]
@@ -126,8 +130,10 @@ class Steering:
         return not borrowed and name.startswith(dataset.upper()) and self.sources.lacks(dataset, [name])
 
 
-def _is_plain(value: str) -> bool:
-    """Yes, no and numbers need no list to say what they mean."""
+def _is_plain(value: str, sought: Sequence[Sought] = ()) -> bool:
+    """Yes, no and numbers need no list to say what they mean, unless a number stands for yes or no."""
+    if sought and {fold(code) for one in sought for code in one.values} <= {"Y", "N"}:
+        return fold(value) in ("Y", "N")
     return _PLAIN.fullmatch(fold(value)) is not None
 
 

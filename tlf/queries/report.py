@@ -124,7 +124,7 @@ class Report:
         """For codes that a rule looks for, and no record has."""
         example = json.dumps(codes[0], ensure_ascii=False)
         advice = f'under [terms.{variable}], map any other word for it: synonyms = {{ "..." = {example} }}'
-        self._without_records(
+        self.without_records(
             "no-match", dataset, variable, codes, finding="is in no record", rule=rule, advice=advice
         )
 
@@ -133,13 +133,13 @@ class Report:
         finding = f"there is no variable {variable}" if variable else f"there is no dataset {dataset}"
         renaming = f"[extracts.datasets.{dataset}{'.columns' if variable else ''}]"
         advice = f"supply it, or if it has another name, give that under {renaming}"
-        self._without_records("absent", dataset, variable, (), finding=finding, rule=rule, advice=advice)
+        self.without_records("absent", dataset, variable, (), finding=finding, rule=rule, advice=advice)
 
     def queries(self, outputs: Mapping[str, Node]) -> list[Query]:
         """Those that can affect these outputs, open and accepted."""
         return gathered(self.raised, self.lineage, outputs, self.study.settings.queries)
 
-    def _without_records(
+    def without_records(
         self,
         cause: str,
         dataset: str,
@@ -149,7 +149,9 @@ class Report:
         finding: str,
         rule: str,
         advice: str,
+        file: str | None = None,
     ) -> None:
+        """A query about something that is not there."""
         query = Query(
             id=query_id(cause, dataset, variable),
             cause=cause,
@@ -157,7 +159,7 @@ class Report:
             variable=variable,
             about="values" if values else "absence",
             values=sorted(set(values)),
-            file=self.file_of(dataset) if self.extracts.has(dataset) else dataset,
+            file=file or (self.file_of(dataset) if self.extracts.has(dataset) else dataset),
             finding=finding,
             rule=rule,
             advice=advice,

@@ -47,6 +47,11 @@ class Vocabulary:
     def is_level(self, variable: str, value: str) -> bool:
         return fold(value) in self._levels[variable]
 
+    def takes_as_number(self, variable: str) -> bool:
+        """Whether the study has levels 0 or 1 for it, or compares it with a number."""
+        compared = re.compile(rf"""\b{re.escape(variable)}\b\s*(?:[<>=^~!]+|IN|EQ|NE)[\s('"]*\d""", re.I)
+        return bool(self._levels[variable] & {"0", "1"}) or any(map(compared.search, self._texts))
+
     def _sought(self, variable: str) -> Iterator[Sought]:
         for text in self._texts:
             if variable in text.upper() and _QUOTED.search(text):
