@@ -140,7 +140,6 @@ def test_a_label_row_gives_labels_but_a_bad_first_record_is_not_taken_for_one(re
     [
         (CLEAN.encode("cp1252"), "Windows-1252"),
         (CLEAN[:-1], "cut off"),
-        ("USUBJID,DTHFL\n1,NA\n", "missing_text"),
         ("USUBJID,BMI\n1,20\n2,21\n3,#DIV/0!\n", "types.BMI"),
     ],
 )

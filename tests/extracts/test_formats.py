@@ -20,7 +20,7 @@ DATA = pl.DataFrame(
         "SITEID": [701.0, 702.0],
         "INVNAM": [" Müller", ""],
         "WEIGHTBL": [70.1, None],
-        "NODES": ["3", "4"],
+        "NODES": [3, 4],
         "TRTSDT": [date(2019, 6, 14), None],
         "TRTSDTM": [datetime(2019, 6, 14, 8, 30), None],
         "RFSTDTC": ["2019-06", "2019-06-14"],

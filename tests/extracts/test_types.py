@@ -165,17 +165,13 @@ def test_written_bytes(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "warnings"),
-    [("adae.csv", ["adae.csv: the file has column names but no records."]), ("suppae.csv", [])],
+    ("terms", "expected"),
+    [
+        ({"male": "M", "NOT  known": ""}, ["M", "M", None, "F"]),
+        ({"Male": "M", "male": "boy"}, ["M", "MALE", "Not known", "F"]),
+    ],
+    ids=["any letter case", "terms that differ only in case"],
 )
-def test_a_file_without_records_is_not_read_in_silence(read, file, warnings):
-    assert [str(warning) for warning in read("STUDYID,USUBJID\n", file).warnings] == warnings
-
-
-@pytest.mark.parametrize(("name", "value"), [("SAFFL", "y"), ("TRTEMFL", "TRUE"), ("AESER", "Yes")])
-def test_a_flag_that_no_filter_for_y_would_match_is_told_and_settled(read, name, value):
-    content = column(name, ["Y", "N", value])
-    (warning,) = read(content).warnings
-    assert (warning.row, warning.column) == (4, name)
-    settled = read(content, terms={name: {value: "Y"}})
-    assert (settled.frame[name].to_list(), settled.warnings) == (["Y", "N", "Y"], [])
+def test_terms(read, terms, expected):
+    content = column("SEX", ["Male", "MALE", "Not known", "F"])
+    assert read(content, terms={"SEX": terms}).frame["SEX"].to_list() == expected

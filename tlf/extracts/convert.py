@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import compress
 
 import polars as pl
@@ -22,8 +23,8 @@ _UNTIDY = r"^\s|\s$|^$|[\u00a0\u0300-\u036f]"
 _NUMBER_LIKE = re.compile(NUMBER_LIKE)
 _GRADE = re.compile("TOXGR[LH]?$")
 _FLAG = re.compile("FL$|^AESER$")
-_LIKE_Y = ["y", "yes", "Yes", "YES", "true", "True", "TRUE", "1", "1.0"]
 _PEEK = 50
+_MOST_DAYS = 10_000_000
 
 
 def text_cells(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
@@ -36,6 +37,8 @@ def text_cells(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
             findings.error(
                 f"values of type {dtype} cannot be read; store text, numbers or dates.", column=name
             )
+        elif dtype in (pl.Date, pl.Datetime):
+            _refuse_endless_dates(frame[name], frame[ROW], findings)
     findings.raise_errors()
     # By position, since polars would take a name such as * for a pattern.
     *cells, rows = (column.alias(str(position)) for position, column in enumerate(frame))
@@ -57,6 +60,16 @@ def text_cells(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     if all(column.has_nulls() for column in columns):
         frame = frame.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
     return frame
+
+
+def _refuse_endless_dates(values: pl.Series, rows: pl.Series, findings: Findings) -> None:
+    """polars cannot write a date that is many millennia away."""
+    days = values.to_physical()
+    if isinstance(values.dtype, pl.Datetime):
+        days = days / (86_400 * {"ms": 1e3, "us": 1e6, "ns": 1e9}[values.dtype.time_unit])
+    endless = ~days.is_between(-_MOST_DAYS, _MOST_DAYS)
+    describe = "the stored value is an impossible date, {:,.0f} days from 1970.".format
+    findings.error_rows(rows.filter(endless), days.filter(endless), values.name, describe)
 
 
 def _trimmed(name: str) -> pl.Expr:
@@ -84,13 +97,34 @@ def to_dataset(
         frame = frame.with_columns(pl.exclude(ROW).replace(dict.fromkeys(settings.missing_text)))
     for name, terms in settings.terms.items():
         if terms and name in ours.values():
-            frame = frame.with_columns(frame[name].replace({old: new or None for old, new in terms.items()}))
-    frame = _typed(frame, table, settings, findings)
+            frame = frame.with_columns(_with_our_terms(frame[name], terms))
+    texts = frozenset(ours[name] for name in table.texts if name in ours)
+    frame = _typed(frame, replace(table, texts=texts), settings, findings)
     # A failed export would otherwise read as "no events". A SUPP-- file is often rightly empty.
     if frame.is_empty() and not findings.dataset.startswith("supp"):
-        findings.warn("the file has column names but no records.")
+        findings.ask(
+            "no-records",
+            None,
+            None,
+            finding="the file has column names but no records",
+            rule="nothing is counted from it",
+            advice="check that the export worked",
+        )
     findings.raise_errors()
     return frame, labels
+
+
+def _with_our_terms(values: pl.Series, terms: dict[str, str]) -> pl.Series:
+    """A term matches in any letter case. Of two that differ only in case, each matches only itself."""
+
+    def key(term: str) -> str:
+        return " ".join(term.upper().split())
+
+    alike = Counter(map(key, terms))
+    by_key = {key(old): new for old, new in terms.items() if alike[key(old)] == 1}
+    found = {value: terms.get(value, by_key.get(key(value))) for value in values.unique().drop_nulls()}
+    changes = {old: new or None for old, new in found.items() if new is not None}
+    return values.replace(changes) if changes else values
 
 
 def _our_names(names: list[str], settings: FileSettings, findings: Findings) -> dict[str, str]:
@@ -135,8 +169,14 @@ def _has_label_row(frame: pl.DataFrame, settings: FileSettings, findings: Findin
         return True
     if len(worded) + (" " in subject) < 2:
         return False
-    message = f"this row is read as labels. If it is data, set {findings.setting('label_row = false')}."
-    findings.warn(message, first[ROW])
+    findings.ask(
+        "label-row",
+        first[ROW],
+        None,
+        finding="the first row has words where numbers or dates belong",
+        rule="it is read as labels, and not as a record",
+        advice=f"set {findings.setting('label_row = true or false')}",
+    )
     return True
 
 
@@ -166,7 +206,9 @@ def _typed(frame: pl.DataFrame, table: Table, settings: FileSettings, findings: 
     }
     numbers = [name for name, dtype in declared.items() if dtype == NUMBER]
     maybe = [
-        name for name, dtype in declared.items() if dtype is None and _starts_numeric(frame[name], missing)
+        name
+        for name, dtype in declared.items()
+        if dtype is None and name not in table.texts and _starts_numeric(frame[name], missing)
     ]
     blanked = frame.select(
         *(pl.when(~pl.col(name).is_in(missing)).then(name) for name in (*dates, *numbers, *maybe)), ROW
@@ -179,13 +221,14 @@ def _typed(frame: pl.DataFrame, table: Table, settings: FileSettings, findings: 
     # "101,102" in a column of unknown meaning may be a list, unless the study file says how numbers look.
     cautious = spelling if settings.decimal else Spelling(spelling.mark)
 
-    columns = parse_dates(blanked, dates, settings, table.from_sas, findings)
+    columns = parse_dates(blanked, dates, settings, table.from_sas, findings, table.texts)
     columns += [_number_column(blanked[name], frame[ROW], spelling, findings) for name in numbers]
     columns += [_inferred(frame[name], blanked[name], frame[ROW], cautious, findings) for name in maybe]
     grades = [name for name, dtype in declared.items() if dtype == TEXT and _GRADE.search(name)]
     columns += [_grade_column(frame[name], missing) for name in grades]
     frame = frame.with_columns(columns)
-    _warn_of_flags(frame, findings)
+    if table.may_have_label_row:  # The other formats have a missing value of their own.
+        _ask_about_na(frame, findings)
     return frame
 
 
@@ -194,19 +237,18 @@ def _grade_column(text: pl.Series, missing: list[str]) -> pl.Series:
     return text.replace(dict.fromkeys(missing)).str.replace(r"^(-?[0-9])[.,]0+$", "${1}")
 
 
-def _warn_of_flags(frame: pl.DataFrame, findings: Findings) -> None:
-    flags = [name for name, dtype in frame.schema.items() if dtype == TEXT and _FLAG.search(name)]
-    for name in flags:
-        if (unlike := frame[name].is_in(_LIKE_Y)).any():
-            value = frame[name].filter(unlike)[0]
-            setting = findings.setting(f'terms.{name} = {{ {value} = "Y" }}')
-            message = f"'{value}' does not count as Y. If it should, set {setting}."
-            findings.warn(message, frame[ROW].filter(unlike)[0], name)
-    flags = [name for name in flags if (frame[name] == "NA").any()]
-    if flags:
-        setting = findings.setting('missing_text = ["NA"]')
-        message = f"NA is kept as text in this and every text column. If it means missing, set {setting}."
-        findings.warn(message, frame[ROW].filter(frame[flags[0]] == "NA")[0], flags[0])
+def _ask_about_na(frame: pl.DataFrame, findings: Findings) -> None:
+    """In a flag, NA is more often R's missing value than CDISC's "not applicable"."""
+    flags = (name for name, dtype in frame.schema.items() if dtype == TEXT and _FLAG.search(name))
+    if name := next((name for name in flags if (frame[name] == "NA").any()), None):
+        findings.ask(
+            "na-as-text",
+            frame[ROW].filter(frame[name] == "NA")[0],
+            name,
+            finding="the flag holds NA, which may be how this file writes a missing value",
+            rule="NA is kept as text in this and every text column",
+            advice="if it means missing, set " + findings.setting('missing_text = ["NA"]'),
+        )
 
 
 def _starts_numeric(text: pl.Series, missing: list[str]) -> bool:

@@ -1,7 +1,7 @@
 """Date columns. Polars checks the values that are ISO 8601 already; the others are read one by one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import polars as pl
@@ -29,8 +29,9 @@ def parse_dates(
     settings: FileSettings,
     from_sas: bool,
     findings: Findings,
+    texts: Collection[str] = (),
 ) -> list[pl.Series]:
-    """The columns named in `dtypes`, each as Date, Datetime or ISO 8601 text."""
+    """The columns named in `dtypes`, as Date, Datetime or ISO 8601 text. Digits in `texts` are no count."""
     others = {name: _not_clean(frame[name]) for name in dtypes}
     rules = DateRules(
         settings.date_order or _evident_order(value for values in others.values() for value in values),
@@ -45,6 +46,7 @@ def parse_dates(
     for name, dtype in dtypes.items():
         follows_file = name in sas or (sas and name in only_counts and name.startswith("BRTH"))
         own = replace(rules, day_numbers=rules.day_numbers or "sas") if follows_file else rules
+        own = replace(own, day_numbers=settings.day_numbers) if name in texts else own
         iso = _rewrite(frame.select(name, ROW), others[name], counts[name], dtype, own, findings)
         columns.append(_typed(iso, dtype, frame[ROW], findings))
     return columns

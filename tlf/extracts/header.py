@@ -69,12 +69,8 @@ def name_columns(
     return pl.DataFrame([*kept, cells[ROW]])
 
 
-def records_table(
-    frame: pl.DataFrame, labels: dict[str, str], findings: Findings, from_sas: bool = False
-) -> Table:
+def records_table(frame: pl.DataFrame, labels: dict[str, str], findings: Findings) -> Table:
     """The table of a format that has no header row: its rows are its records, counted from 1."""
     cells = [column.alias(str(position)) for position, column in enumerate(frame)]
     rows = pl.int_range(1, frame.height + 1, eager=True).alias(ROW)
-    return Table(
-        name_columns(pl.DataFrame([*cells, rows]), frame.columns, None, findings), labels, from_sas=from_sas
-    )
+    return Table(name_columns(pl.DataFrame([*cells, rows]), frame.columns, None, findings), labels)

@@ -1,11 +1,13 @@
 """SAS transport files (XPT, versions 5 and 8) and SAS datasets."""
 
 import io
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from tlf.extracts.header import records_table
+from tlf.extracts.sas_formats import by_format
 from tlf.extracts.table import Findings, Table
 from tlf.study.extracts import FileSettings
 
@@ -28,20 +30,28 @@ def read_xpt(data: bytes, settings: FileSettings, findings: Findings) -> Table:
     rest = data[start + frame.height * sum(meta.variable_storage_width.values()) :]
     if rest.strip(b" \0"):
         raise findings.fatal("the file is cut off in the middle of a record.", frame.height + 1)
-    return records_table(frame, meta.column_names_to_labels, findings, from_sas=True)
+    return _table(frame, meta, settings, findings)
 
 
 def read_sas7bdat(data: bytes, settings: FileSettings, findings: Findings) -> Table:
     frame, meta = _read("read_sas7bdat", data, settings, findings)
-    return records_table(frame, meta.column_names_to_labels, findings, from_sas=True)
+    return _table(frame, meta, settings, findings)
+
+
+def _table(frame: pl.DataFrame, meta: Any, settings: FileSettings, findings: Findings) -> Table:
+    texts = frozenset(name for name, kind in meta.readstat_variable_types.items() if kind == "string")
+    formats = meta.original_variable_types
+    frame = pl.DataFrame([by_format(column, formats.get(column.name), settings) for column in frame])
+    return replace(records_table(frame, meta.column_names_to_labels, findings), from_sas=True, texts=texts)
 
 
 def _read(function: str, data: bytes, settings: FileSettings, findings: Findings) -> tuple[pl.DataFrame, Any]:
     import pyreadstat
 
     def attempt(encoding: str | None) -> tuple[pl.DataFrame, Any]:
+        # pyreadstat's own conversion knows few formats, takes DTDATE's seconds for days, and wraps durations.
         frame, meta = getattr(pyreadstat, function)(
-            io.BytesIO(data), encoding=encoding, output_format="polars"
+            io.BytesIO(data), encoding=encoding, output_format="polars", disable_datetime_conversion=True
         )
         return frame, meta
 

@@ -46,5 +46,9 @@ def stack(parts: list[Extract]) -> Extract:
     )
     labels = {name: label for part in reversed(parts) for name, label in part.labels.items()}
     return replace(
-        parts[0], frame=frame, labels=labels, warnings=[w for part in parts for w in part.warnings]
+        parts[0],
+        frame=frame,
+        labels=labels,
+        warnings=[w for part in parts for w in part.warnings],
+        doubts=[doubt for part in parts for doubt in part.doubts],
     )

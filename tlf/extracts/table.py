@@ -21,16 +21,32 @@ class Table:
     delimiter: str | None = None
     may_have_label_row: bool = False
     from_sas: bool = False
+    texts: frozenset[str] = frozenset()
+    """The columns that the file itself declares as text."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A question about the data that reading a file raises. It becomes a query."""
+
+    cause: str
+    file: str
+    finding: str
+    rule: str
+    advice: str
+    row: int | None = None
+    column: str | None = None
 
 
 @dataclass
 class Findings:
-    """The errors and warnings of one file."""
+    """The errors, warnings and doubts of one file."""
 
     file: str
     dataset: str
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def setting(self, text: str) -> str:
         """A setting with its place in the study file, for a message."""
@@ -41,6 +57,11 @@ class Findings:
 
     def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.warnings.append(Problem(message, self.file, row, column))
+
+    def ask(
+        self, cause: str, row: int | None, column: str | None, *, finding: str, rule: str, advice: str
+    ) -> None:
+        self.doubts.append(Doubt(cause, self.file, finding, rule, advice, row, column))
 
     def fatal(self, message: str, row: int | None = None, column: str | None = None) -> UserError:
         """The error to raise when reading cannot go on."""

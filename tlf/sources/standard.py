@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import polars as pl
 
+from tlf.sources.doubts import with_doubts_asked
+from tlf.sources.flags import with_flags_as_letters
 from tlf.sources.reading import Reading
 from tlf.sources.results import with_standard_results
 from tlf.sources.spelling import with_one_spelling
@@ -13,6 +15,8 @@ Step = Callable[[pl.DataFrame, Reading], pl.DataFrame]
 
 # In order. Each leaves alone the datasets that it is not about.
 STEPS: list[Step] = [
+    with_doubts_asked,
+    with_flags_as_letters,
     with_one_spelling,
     with_standard_results,
     with_timing,
