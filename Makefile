@@ -1,7 +1,8 @@
 PYTHON ?= python3
+JOBS ?= 2
 BIN := .venv/bin
 
-.PHONY: demo pilot studies test lint pages wheel-check bench docs clean
+.PHONY: demo pilot studies test sweep lint pages wheel-check bench docs clean
 
 # The runtime alone is enough for the demo, and installs sooner.
 .venv/.runtime: pyproject.toml
@@ -27,6 +28,9 @@ studies: demo
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+sweep: .venv/.runtime
+	$(BIN)/python -m scripts.sweep --jobs $(JOBS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

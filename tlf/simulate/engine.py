@@ -1,11 +1,15 @@
 """Runs the parts that a study's simulation settings name, and writes the extracts."""
 
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+
+import polars as pl
 
 from tlf.errors import Problem, UserError, suggest
 from tlf.extracts.write import write_csv
 from tlf.simulate.chance import Chance
+from tlf.simulate.dialect import in_dialect
 from tlf.simulate.domains import sdtm_datasets
 from tlf.simulate.registry import Part, find_part, part_modules
 from tlf.simulate.trial import Trial
@@ -18,16 +22,29 @@ DEFAULT_SEED = 1
 ALWAYS_RUN = ("subjects", "disposition")
 
 
-def simulate(study: Study, folder: Path, seed: int = DEFAULT_SEED, scale: float = 1.0) -> dict[str, int]:
+def simulate(
+    study: Study, folder: Path, seed: int = DEFAULT_SEED, scale: float = 1.0, *, dialect: bool = False
+) -> dict[str, int]:
     """Writes one CSV file a dataset, and returns the number of records in each file."""
-    trial = run_trial(study, seed, scale)
+    return write_extracts(run_trial(study, seed, scale), folder, dialect=dialect)
+
+
+def write_extracts(trial: Trial, folder: Path, *, dialect: bool = False) -> dict[str, int]:
+    """With `dialect`, in the second dialect of SDTM."""
     folder.mkdir(parents=True, exist_ok=True)
+    domains: Iterable[tuple[str, pl.DataFrame]] = ((name, trial.records(name)) for name in trial.domains())
     written = {}
-    for domain in trial.domains():
-        for name, frame in sdtm_datasets(study.id, domain, trial.records(domain), trial.labels):
+    for domain, records in in_dialect(dict(domains)).items() if dialect else domains:
+        for name, frame in sdtm_datasets(trial.study.id, domain, records, trial.labels):
             write_csv(frame, folder / f"{name.lower()}.csv")
             written[f"{name.lower()}.csv"] = frame.height
     return written
+
+
+def scale_for(study: Study, subjects: int) -> float:
+    """The scale at which about so many subjects are assigned to an arm, or 1 for a study that has fewer."""
+    periods = _read_settings(study).values["subjects"]["accrual"]
+    return min(1.0, subjects / sum(int(period["size"]) for period in periods))
 
 
 def run_trial(study: Study, seed: int = DEFAULT_SEED, scale: float = 1.0) -> Trial:

@@ -12,7 +12,9 @@ from tlf.simulate.engine import simulate
 from tlf.study.study import Study
 
 
-def replace_simulation(study: Study, folder: Path, seed: int, scale: float) -> dict[str, int]:
+def replace_simulation(
+    study: Study, folder: Path, seed: int, scale: float, *, dialect: bool = False
+) -> dict[str, int]:
     """An earlier simulation goes whole, once the new one is complete. Files that hold no data stay."""
     if folder.exists() and not folder.is_dir():
         raise UserError(Problem("is a file, and --out needs a folder.", file=str(folder)))
@@ -26,7 +28,7 @@ def replace_simulation(study: Study, folder: Path, seed: int, scale: float) -> d
         message = f"holds data that are not marked as simulated ({some_of(others)}). Choose another --out."
         raise UserError(Problem(message, file=str(folder)))
     with TemporaryDirectory(prefix=".simulating-", dir=folder) as staging:
-        written = simulate(study, Path(staging), seed, scale)
+        written = simulate(study, Path(staging), seed, scale, dialect=dialect)
         for path in earlier:
             path.unlink()
         for name in written:

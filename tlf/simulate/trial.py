@@ -115,7 +115,7 @@ class Trial:
         return [subject for subject in self.enrolled if subject.first_dose]
 
     def matches(self, subject: Subject, where: str | None) -> bool:
-        """Whether a SQL filter on the traits, ARM (planned) and ACTARM (received) holds. None always does."""
+        """Whether a filter on the traits, ARM (planned) and ACTARM (received) holds. None always does."""
         if where is None:
             return True
         if where not in self._matching:
