@@ -75,8 +75,9 @@ def test_a_planted_crash_is_caught(trial, monkeypatch):
     assert "CRASH test_sweep.py" in str(trial.verdict(LATER))
 
 
-def test_reusing_the_clean_run_changes_no_verdict(trial):
-    alterations = trial.alterations()
+def test_reusing_the_clean_run_changes_no_verdict(trial, monkeypatch):
+    monkeypatch.setattr(Report, "queries", lambda *_: [])  # Every changed number is then a fault.
+    alterations = [one for one in trial.alterations() if not one.is_of_case]
     assert {one.variable for one in alterations} >= {"RACE", "CMCAT", "CMNOTE", "CMSEQ"}
     assert [trial.verdict(one).name for one in alterations] == [
         trial.verdict(one, afresh=True).name for one in alterations

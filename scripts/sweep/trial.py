@@ -99,7 +99,7 @@ class Trial:
             return Verdict("crash", f"{Path(last.filename).name}:{last.lineno} {error!r:.200}")
 
     def _judged(self, alteration: Alteration, altered: Outputs, suspects: list[str], afresh: bool) -> Verdict:
-        if not suspects:
+        if not suspects and not self._new_queries(altered):
             return Verdict("clean")
         # The first output alone is often enough to bring the error.
         for outputs in (suspects[:1], suspects):
