@@ -36,6 +36,8 @@ class Inputs:
 class Notes:
     footnotes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stands_in: bool = False
+    """Whether the output already says why its analysis was not made."""
 
 
 class Context:
@@ -45,7 +47,8 @@ class Context:
         """True for `tlf shells`: there are no records, and every number prints as xx."""
         self.notes = Notes()
         self._inputs, self._total, self._layout = inputs, total, study.layout(shell)
-        self._by: tuple[tuple[str, str], ...] = ()
+        self.by: tuple[tuple[str, str], ...] = ()
+        """The variables and levels that `within` has narrowed it to."""
         population = study.population(shell.population)
         arm = study.arm_variable(population)
         self.results = Results(shell.id, arm or "ALL", inputs.mock)
@@ -72,12 +75,16 @@ class Context:
     @property
     def all_subjects(self) -> pl.DataFrame:
         """ADSL, with the subjects outside the population."""
-        return self._inputs.frames["adsl"]
+        return self.all_records("adsl")
+
+    def all_records(self, dataset: str) -> pl.DataFrame:
+        """With those of the subjects outside the population."""
+        return self._inputs.frames[dataset]
 
     def within(self, variable: str, level: str, subjects: pl.DataFrame | None = None) -> "Context":
         """The same output, for some of its subjects or one of its parts. Results gain a group column."""
         inner = copy(self)
-        inner._by = (*self._by, (variable, level))
+        inner.by = (*self.by, (variable, level))
         if subjects is not None:
             inner._set_subjects(subjects)
         return inner
@@ -149,7 +156,7 @@ class Context:
     ) -> Place:
         """Where to record the statistics of one column and row. `by` adds group columns to their key."""
         name = column if isinstance(column, str) else column.name
-        place = self.results.at(name, (*self._by, *(by or {}).items()), variable, level)
+        place = self.results.at(name, (*self.by, *(by or {}).items()), variable, level)
         place.records, place.model = records or place.records, model or place.model
         return place
 

@@ -3,10 +3,13 @@
 from fractions import Fraction
 from typing import Self
 
+import polars as pl
 from pydantic import Field, model_validator
 
 from tlf.display.model import Column, Row, Table
-from tlf.programs.context import Context
+from tlf.expressions import evaluate, names_in
+from tlf.programs.context import NOT_REPORTED, Context
+from tlf.programs.flags import blank_is_no
 from tlf.programs.needs import Need, Options
 from tlf.programs.results import Records
 from tlf.study.base import Settings
@@ -76,11 +79,26 @@ def not_due(ctx: Context, trigger: Trigger | None) -> Table | None:
     counted = ctx.filter(among, trigger.where)
     place = ctx.at(TOTAL, "TRIGGER", records=Records.of("adsl", counted))
     observed = place.count(counted.height, among.height, fraction=True)
+    _note_unjudged(ctx, among, trigger.where)
     if ctx.mock or trigger.is_met(counted.height, among.height):
         ctx.footnote(f"This analysis is made because {trigger.condition}. Observed, n/N (%): {observed}.")
         return None
+    ctx.notes.stands_in = True
     return Table(
         [Column("Condition for the analysis", align="left", key=True), Column("Observed, n/N (%)")],
         [Row(trigger.condition[0].upper() + trigger.condition[1:], (observed,))],
         subtitle="This analysis was not made, as its condition is not met.",
     )
+
+
+def _note_unjudged(ctx: Context, among: pl.DataFrame, where: str) -> None:
+    blanks = [pl.col(name).is_null() for name in names_in(where) if not blank_is_no(ctx, "adsl", name)]
+    if ctx.mock or not blanks:
+        return
+    unjudged = among.filter(evaluate(among, where).is_null(), pl.any_horizontal(blanks))
+    if unjudged.height:
+        place = ctx.at(TOTAL, "TRIGGER", NOT_REPORTED, records=Records.of("adsl", unjudged))
+        ctx.footnote(
+            f"A missing value leaves the condition unknown for {place.put('n', unjudged.height)} "
+            "subject(s), who are in N and not in n."
+        )

@@ -5,6 +5,7 @@ from tlf.display.formats import Format
 from tlf.display.model import NO_DATA, Align, Column, Listing
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
+from tlf.programs.flags import flag_need, is_unanswered
 from tlf.programs.needs import DatasetName, Need, Options, Shown, VariableName, need_shown
 from tlf.programs.registry import program
 from tlf.programs.summaries import is_flagged
@@ -39,7 +40,8 @@ class ListingOptions(Options):
         others = [*(name.lstrip("-") for name in self.sort), *(name for c in self.columns for name in c.join)]
         return [
             need_shown(self.dataset, self.columns, self.where),
-            Need(self.dataset, [*others, *self.flags], where=self.where),
+            Need(self.dataset, others, where=self.where),
+            flag_need(self.dataset, self.flags, self.where),
         ]
 
 
@@ -47,6 +49,12 @@ class ListingOptions(Options):
 def listing(ctx: Context, options: ListingOptions) -> Listing:
     """The records of a dataset. The subject, and any column before it, repeats on further pages."""
     records = ctx.records(options.dataset, options.where)
+    unknown = [
+        name for name in options.flags if records.filter(is_unanswered(ctx, options.dataset, name)).height
+    ]
+    if unknown:
+        labels = [f"“{ctx.label(options.dataset, name)}”" for name in unknown]
+        ctx.footnote(f"Not known for some records, which are not listed for it: {', '.join(labels)}.")
     if options.flags:
         records = pl.concat(
             records.filter(is_flagged(name)).with_columns(_FLAG=pl.lit(ctx.label(options.dataset, name)))
@@ -73,7 +81,7 @@ def listing(ctx: Context, options: ListingOptions) -> Listing:
         cells[name] = _joined(pieces, column.separator)
         if index < options.grouped:
             # In such a column a blank reads as the value above.
-            cells[name] = cells[name].replace("", "(none)")
+            cells[name] = cells[name].replace("", "(missing)")
     if options.flags:
         columns.append(Column(options.flags_label, align="left"))
         cells["FLAGGED"] = pl.Series(["xxxxxx"] * 3) if ctx.mock else records["_FLAG"]

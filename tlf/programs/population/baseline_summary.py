@@ -1,11 +1,13 @@
 from typing import Literal
 
+import polars as pl
 from pydantic import Field, field_validator
 
 from tlf.display.model import Row, Table
 from tlf.errors import UserError
 from tlf.expressions import all_of
-from tlf.programs.context import Context
+from tlf.programs.context import NOT_REPORTED, Context
+from tlf.programs.flags import is_unanswered
 from tlf.programs.needs import DatasetName, Need, Options, Shown, need_shown
 from tlf.programs.registry import program
 from tlf.programs.subjects import repeated_subjects
@@ -44,7 +46,7 @@ class BaselineOptions(Options):
     statistics: list[Line] = Field(list(ALL_LINES), min_length=1)
     """The rows of a continuous variable."""
     missing: Literal["show", "exclude"] = "show"
-    """`show` counts missing categories as Not reported; `exclude` leaves them out of the percentages."""
+    """`show` counts a missing category or flag as Not reported; `exclude` leaves it out of percentages."""
 
     @field_validator("variables")
     @classmethod
@@ -88,9 +90,10 @@ def _rows(ctx: Context, options: BaselineOptions, variable: Characteristic) -> l
     if kind == "continuous":
         rows = continuous_rows(ctx, dataset, frame, name, shown.decimals, options.statistics, indent + 1)
         return [Row(label, (), indent, starts_block=not indent), *rows]
-    excludes_missing = options.missing == "exclude" and kind == "categorical"
+    is_missing = is_unanswered(ctx, dataset, name) if kind == "flag" else pl.col(name).is_null()
+    excludes_missing = options.missing == "exclude"
     if excludes_missing:
-        frame = frame.drop_nulls(name)
+        frame = frame.filter(~is_missing)
     totals = subject_counts(ctx, frame)
     is_subset = totals != [group.n for group in ctx.groups] or (
         ctx.mock and (where is not None or excludes_missing)
@@ -98,7 +101,11 @@ def _rows(ctx: Context, options: BaselineOptions, variable: Characteristic) -> l
     if kind == "flag":
         flagged = frame.filter(is_flagged(name))
         cells = count_cells(ctx, dataset, flagged, name, "Y", totals, fraction=is_subset)
-        return [Row(f"{label}, {'n/N' if is_subset else 'n'} (%)", cells, indent, starts_block=not indent)]
+        rows = [Row(f"{label}, {'n/N' if is_subset else 'n'} (%)", cells, indent, starts_block=not indent)]
+        if (unanswered := frame.filter(is_missing)).height:
+            cells = count_cells(ctx, dataset, unanswered, name, NOT_REPORTED, totals, fraction=is_subset)
+            rows.append(Row(NOT_REPORTED, cells, indent + 1))
+        return rows
     rows = category_rows(ctx, dataset, frame, name, ctx.levels(dataset, variable, frame), totals, indent + 1)
     if is_subset:
         sizes = tuple(

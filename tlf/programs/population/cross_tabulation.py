@@ -10,6 +10,8 @@ from tlf.programs.results import Records
 from tlf.programs.summaries import category_rows, count_cells
 from tlf.study.base import Settings
 from tlf.study.loading import TOTAL
+from tlf.values.coded import folded
+from tlf.values.spelling import by_fold, respelled
 from tlf.values.text import as_text
 
 
@@ -46,7 +48,15 @@ def cross_tabulation(ctx: Context, options: CrossOptions) -> Table:
 def _rows(ctx: Context, options: CrossOptions, pair: Pair) -> list[Row]:
     first, second, frame = pair.first.name, pair.second.name, ctx.records("adsl")
     missing = options.missing_as or NOT_REPORTED
+    if options.missing_as and any(frame[name].has_nulls() for name in (first, second)):
+        ctx.footnote(f"A missing value counts as {options.missing_as}.")
     frame = frame.with_columns(as_text(frame[name]).fill_null(missing) for name in {first, second})
+    # The two sources, and `missing_as`, need not spell a level alike.
+    frame = frame.with_columns(
+        respelled(frame[name], _spellings(ctx, shown), unify=True)
+        for name, shown in {first: pair.first, second: pair.second}.items()
+    )
+    is_same = folded(pl.col(first)) == folded(pl.col(second))
 
     def levels(variable: Shown) -> dict[str, str]:
         known = ctx.levels("adsl", variable, frame)
@@ -62,10 +72,10 @@ def _rows(ctx: Context, options: CrossOptions, pair: Pair) -> list[Row]:
         rows.append(Row(f"{ctx.label('adsl', pair.first)}: {text}", cells, starts_block=True))
         rows += category_rows(ctx.within(first, level), "adsl", part, second, inner)
     unknown = (pl.col(first) == NOT_REPORTED) | (pl.col(second) == NOT_REPORTED)
-    agreeing = frame.filter(~unknown, pl.col(first) == pl.col(second))
+    agreeing = frame.filter(~unknown, is_same)
     verdicts = {
         "Sources agree": agreeing,
-        "Sources differ": frame.filter(~unknown, pl.col(first) != pl.col(second)),
+        "Sources differ": frame.filter(~unknown, ~is_same),
     }
     if frame.filter(unknown).height:
         verdicts["Not reported in one or both"] = frame.filter(unknown)
@@ -74,8 +84,14 @@ def _rows(ctx: Context, options: CrossOptions, pair: Pair) -> list[Row]:
             Row(label, count_cells(ctx, "adsl", part, "AGREEMENT", label), starts_block=part is agreeing)
         )
     if options.trigger is not None:
-        _note_trigger(ctx, options.trigger, options.triggered, agreeing, frame.height)
+        # With no pair to compare, the concordance is unknown, and not 0%.
+        total = frame.height if frame.filter(~unknown).height else 0
+        _note_trigger(ctx, options.trigger, options.triggered, agreeing, total)
     return rows
+
+
+def _spellings(ctx: Context, variable: Shown) -> dict[str, str]:
+    return by_fold([NOT_REPORTED]) | by_fold(ctx.variable("adsl", variable).levels or ())
 
 
 def _note_trigger(ctx: Context, trigger: float, triggered: str, agreeing: pl.DataFrame, total: int) -> None:

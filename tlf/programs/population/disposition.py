@@ -7,6 +7,7 @@ from tlf.display.model import Row, Table
 from tlf.expressions import all_of
 from tlf.extracts.columns import SUBJECT
 from tlf.programs.context import NOT_REPORTED, Context
+from tlf.programs.flags import flag_need, note_unanswered
 from tlf.programs.needs import DatasetName, Need, Options, Shown, VariableName, need_shown
 from tlf.programs.registry import program
 from tlf.programs.summaries import category_rows, count_cells, is_flagged, subject_counts
@@ -53,7 +54,7 @@ class DispositionOptions(Options):
             for row in rows:
                 where = all_of(outer, row.where)
                 shown = [variable for variable in (row.by, row.then_by) if variable]
-                needs += [need_shown(self.dataset, shown, where), Need(self.dataset, row.flags)]
+                needs += [need_shown(self.dataset, shown, where), flag_need(self.dataset, row.flags, where)]
                 needs += walk(row.rows, where)
             return needs
 
@@ -79,6 +80,9 @@ def _rows(
     indent: int,
 ) -> list[Row]:
     dataset, frame = options.dataset, ctx.filter(frame, status.where)
+    under = ctx.within("STATUS", status.label)
+    for name in status.flags if not status.rows else ():
+        note_unanswered(under, dataset, frame, name)
     if status.flags:
         frame = frame.filter(pl.any_horizontal(is_flagged(name) for name in status.flags))
     cells = () if status.heading else count_cells(ctx, dataset, frame, "STATUS", status.label, totals)
@@ -86,7 +90,6 @@ def _rows(
     if status.denominator:
         totals = subject_counts(ctx, frame)
         ctx.footnote(f"Percentages under “{status.label}” are of the subjects in that row.")
-    under = ctx.within("STATUS", status.label)
     if status.by:
         levels = _levels(ctx, options, status.by, frame)
         by_level = category_rows(under, dataset, frame, status.by.name, levels, totals, indent + 1)
