@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import polars as pl
@@ -156,3 +157,35 @@ TEXT = st.text("aB1 ._-=#'\"\\\n\r\t\x00\x7f\x85é≥😀", max_size=30)
 @given(TEXT, st.dictionaries(TEXT, TEXT | st.lists(TEXT, max_size=8), max_size=3))
 def test_any_text_survives_as_toml(remark, values):
     assert tomllib.loads(f"{comment(remark)}\n{table_text('[t]', {'in': values})}") == {"t": {"in": values}}
+
+
+def test_init_silent_on_unused_data(tmp_path):
+    notes, _ = init(
+        tmp_path,
+        adsl="USUBJID,TRT01P,TRT01A,SAFFL,AGE\n1,Drug,DRUG,Y,40\n2,Placebo,Drug,Y,50\n3,Drug,Placebo,N,60\n",
+        adcgi="USUBJID,PARAMCD,AVAL,AVISIT\n1,CGI,3,Week 1\n",
+        dm="USUBJID,ARM\n1,Drug\n2,Placebo\n3,Drug\n",
+        suppmh="USUBJID,QNAM,QVAL\n",
+        ts="TSPARMCD,TSVAL\nTITLE,A trial\n",
+    )
+    assert "CHECK: 1 treated subject(s) have an actual arm (TRT01A) that differs" in notes
+    unused = dict(re.findall(r"LEFT OUT: dataset (\w+): (.*)", notes))
+    reasons = {"ADCGI": "by_visit_summary", "DM": "ADSL is used", "SUPPMH": "not there", "TS": "design"}
+    assert unused.keys() == reasons.keys()
+    assert all(words in unused[name] for name, words in reasons.items())
+
+
+def test_mappings_are_made_only_where_sure_and_suggested_elsewhere(tmp_path):
+    answers = ["Y", "NOT_APPLICABLE", "UNKNWON", "Pending"]
+    adsl = "USUBJID,TRT01P,SAFFL,AGE\n" + "".join(f"{n},Drug,{flag},40\n" for n, flag in enumerate(answers))
+    notes, outputs = init(tmp_path, adsl=adsl)
+    assert "CHECK: SAFFL 'NOT_APPLICABLE' is read as 'NA'. SAFFL has an open query" in notes
+    assert [query.values for query in outputs["t-populations"].queries] == [["Pending", "UNKNWON"]]
+    path = tmp_path / "study_configs/S.toml"
+    path.write_text(re.sub(r"# (?=synonyms|known)", "", path.read_text()))
+    study = load_study(path)
+    assert (study.settings.terms["SAFFL"].synonyms["UNKNWON"], study.settings.terms["SAFFL"].known) == (
+        "U",
+        ["Pending"],
+    )
+    assert make_outputs(study, tmp_path / "data")["t-populations"].queries == []

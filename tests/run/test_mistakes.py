@@ -91,13 +91,12 @@ def test_a_time_without_the_unit_of_the_others_is_a_warning(tmp_path):
     assert "adtte.csv, row 3, column AVALU: is missing, so this time is read in days" in done.stderr
 
 
-def test_an_empty_population_is_a_warning(project):
-    project.edit("study.toml", '"All Subjects"', '"All Subjects"\nwhere = "SEX = \'f\'"')
+def test_an_empty_population_is_a_query(project):
+    project.edit("study.toml", '"All Subjects"', '"All Subjects"\nwhere = "SEX = \'U\'"')
     done = project.run("--quiet", "--format=rtf")
-    assert done.returncode == 0
-    assert (
-        done.stderr == "warning: adsl.csv: no subject matches SEX = 'f', so the population 'all' is empty.\n"
-    )
+    assert (done.returncode, done.stderr.count("warning: adsl.csv: query")) == (0, 1)
+    assert "No subject matches SEX = 'U', so the population 'all' is empty." in done.stderr
+    assert "nothing to analyse" in (project.out / "rtf" / "t-age.rtf").read_text()
 
 
 def test_an_unset_variable_does_not_select_everything(project):

@@ -8,7 +8,9 @@ from tlf.authoring.draft import Draft
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
 from tlf.derive.data import StudyData
 from tlf.derive.subjects.arms import arm_in
-from tlf.errors import Problem, UserError
+from tlf.errors import Problem, UserError, some_of
+from tlf.extracts.columns import SUBJECT
+from tlf.values.coded import folded
 from tlf.values.text import as_text
 
 _PLANNED, _ACTUAL = ("TRT01P", "TRTP", "ARM"), ("TRT01A", "TRTA", "ACTARM")
@@ -38,8 +40,20 @@ def propose_design(draft: Draft, data: StudyData) -> Survey:
     arms = {"planned": planned, "actual": actual, "levels": levels, "control": control}
     draft.add("[arms]", arms, "The levels are in column order.", guess)
     populations = _populations(draft, data, {"planned": planned, "actual": actual}, levels)
+    if "treated" in populations:
+        _note_other_arms(draft, data.where("adsl", populations["treated"]["where"]), planned, actual)
     main = next(name for name in _MAIN if name in populations)
     return Survey(data, draft, populations, main, "treated" if "treated" in populations else main)
+
+
+def _note_other_arms(draft: Draft, treated: pl.DataFrame, planned: str, actual: str) -> None:
+    moved = treated.filter(folded(pl.col(planned)) != folded(pl.col(actual)))
+    if moved.height:
+        draft.guess(
+            f"{moved.height} treated subject(s) have an actual arm ({actual}) that differs from the planned "
+            f"one ({planned}): {some_of(moved[SUBJECT].sort(), 3)}. Safety outputs count them under the "
+            "actual arm, and the others under the planned one."
+        )
 
 
 def _control(adsl: pl.DataFrame, levels: list[str]) -> tuple[str | None, str]:

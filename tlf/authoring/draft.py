@@ -17,12 +17,14 @@ class Block:
     values: dict[str, Any] = field(default_factory=dict)
     remark: str = ""
     is_disabled: bool = False
+    lines: list[str] = field(default_factory=list)
+    """Further lines of the table, as they are written."""
 
     @property
     def text(self) -> str:
         lines = table_text(self.header, self.values).split("\n") if self.header else []
         shown = [f"# {line}" for line in lines] if self.is_disabled else lines
-        return "\n".join(filter(None, [comment(self.remark), *shown]))
+        return "\n".join(filter(None, [comment(self.remark), *shown, *self.lines]))
 
     @property
     def output_patterns(self) -> list[str]:

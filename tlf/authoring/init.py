@@ -2,7 +2,8 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,11 +11,17 @@ from tlf.authoring import efficacy_shells, event_shells, findings_shells, subjec
 from tlf.authoring.design import propose_design
 from tlf.authoring.draft import Block, Draft
 from tlf.authoring.file_names import map_files
-from tlf.authoring.trial import failures
+from tlf.authoring.mappings import propose_terms
+from tlf.authoring.unused import note_unused
 from tlf.derive.cuts import Cuts
 from tlf.errors import Problem, UserError
 from tlf.extracts.folder import Extracts
+from tlf.queries.query import open_ones
 from tlf.resources import TEMPLATES
+from tlf.run.outline import outline
+from tlf.run.plan import plan_outputs
+from tlf.run.prepare import Prepared, prepare
+from tlf.run.trial import try_outputs
 from tlf.study.loading import load_study
 from tlf.study.model import FORMAT_VERSION, NAME_PATTERN
 from tlf.study.study import Study
@@ -96,8 +103,22 @@ def _fit(study_id: str, folder: Path, scratch: Path, include: Path | None) -> Dr
     study.settings = study.settings.model_copy(update={"arms": load().arms})
     for propose in _TOPICS:
         propose(survey)
-    reasons = failures(load(), extracts)
+    prepared, reasons = _tried(load(), extracts)
     draft.leave_out({name: why.replace(str(scratch), scratch.name) for name, why in reasons.items()})
     if not load().shells:
         raise UserError(*draft.notes, Problem("these data support no standard output.", str(folder)))
+    queries = [query for query in open_ones(prepared.queries) if set(query.outputs) - reasons.keys()]
+    propose_terms(draft, prepared.cuts.sources, queries)
+    note_unused(draft, prepared, set(reasons))
     return draft
+
+
+def _tried(study: Study, extracts: Extracts) -> tuple[Prepared, dict[str, str]]:
+    """The checked outputs, and the first problem of each that has one, by id."""
+    plans = plan_outputs(study, outline(study))
+    prepared = prepare(study, plans, extracts, study.cut_date(study.settings.study.cut), None)
+    reasons: dict[str, str] = {}
+    for problem in (*prepared.problems, *try_outputs(prepared, datetime.now(UTC)).problems):
+        for output in problem.outputs:
+            reasons.setdefault(output, str(replace(problem, outputs=())))
+    return prepared, reasons

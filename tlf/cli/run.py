@@ -24,11 +24,16 @@ from tlf.errors import UserError, some_of
 if TYPE_CHECKING:
     from tlf.run.runner import Outcome
 
+DemoOption = Annotated[bool, typer.Option("--demo", help="Use simulated data, marked on every page.")]
+BlindOption = Annotated[
+    bool, typer.Option("--blind", help="Replace the arms with dummy ones, for a dry run.")
+]
+
 
 def run(
     study: StudyOption,
     data: DataOption = None,
-    demo: Annotated[bool, typer.Option("--demo", help="Use simulated data, marked on every page.")] = False,
+    demo: DemoOption = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder. Default: output/<study>/<cut>.")
     ] = None,
@@ -45,9 +50,7 @@ def run(
     force: Annotated[
         bool, typer.Option("--force", help="Rebuild outputs that have not changed too.")
     ] = False,
-    blind: Annotated[
-        bool, typer.Option("--blind", help="Replace the arms with dummy ones, for a dry run.")
-    ] = False,
+    blind: BlindOption = False,
     strict: StrictOption = False,
     quiet: QuietOption = False,
 ) -> None:
@@ -58,8 +61,7 @@ def run(
     from tlf.run.request import DEFAULT_FORMATS, Request
     from tlf.run.runner import run as make
 
-    if data and demo:
-        raise UserError("Give --data or --demo, not both.")
+    _refuse_two_sources(data, demo)
     wanted = chosen_formats(formats, FORMATS, DEFAULT_FORMATS)
     request = Request(study, data, demo, out, cutoff, split(section), split(only), wanted, jobs, force, blind)
     with watching(quiet) as watcher:
@@ -74,6 +76,11 @@ def run(
         )
         raise typer.Exit(1)
     _fail_if_strict(strict, outcome.queries)
+
+
+def _refuse_two_sources(data: Path | None, demo: bool) -> None:
+    if data and demo:
+        raise UserError("Give --data or --demo, not both.")
 
 
 def _fail_if_strict(strict: bool, queries: int) -> None:
@@ -105,34 +112,35 @@ def _summary(outcome: "Outcome", seconds: float) -> str:
 def check(
     study: StudyOption,
     data: DataOption = None,
+    demo: DemoOption = False,
     cutoff: CutoffOption = None,
+    section: SectionOption = None,
+    only: OnlyOption = None,
+    blind: BlindOption = False,
     workbook: Annotated[
         Path | None, typer.Option("--queries", metavar="FILE.xlsx", help="Write the queries as a workbook.")
     ] = None,
     strict: StrictOption = False,
 ) -> None:
-    """Check a study file and its extracts, and report every problem at once."""
-    from tlf.extracts.folder import Extracts
+    """Try a run without writing it, and report every problem at once."""
     from tlf.queries.query import open_ones
-    from tlf.run.outline import outline
-    from tlf.run.plan import plan_outputs
-    from tlf.run.prepare import prepare
+    from tlf.run.dry_run import dry_run
     from tlf.run.query_files import write_query_workbook
     from tlf.run.request import Request
-    from tlf.study.loading import load_study
 
-    request, loaded = Request(study, data, cutoff=cutoff), load_study(study)
-    plans = plan_outputs(loaded, outline(loaded))
-    extracts = Extracts(request.data_folder(loaded), loaded.settings.extracts)
-    prepared = prepare(loaded, plans, extracts, *request.cut_dates(loaded))
-    queries = open_ones(prepared.queries)
+    _refuse_two_sources(data, demo)
+    checked = dry_run(
+        Request(study, data, demo, cutoff=cutoff, sections=split(section), only=split(only), blind=blind)
+    )
+    queries = open_ones(checked.queries)
     if workbook:
-        write_query_workbook(prepared.queries, workbook)
-    for warning in (*prepared.cuts.report.warnings, *(query.warning for query in queries)):
+        write_query_workbook(checked.queries, workbook)
+    for warning in (*checked.warnings, *(query.warning for query in queries)):
         print(f"warning: {warning}", file=sys.stderr)
-    for plan, why in prepared.skipped:
-        print(f"{plan.shell.id}: {why}")
-    prepared.refuse_problems()
+    for output, why in checked.skipped.items():
+        print(f"{output}: {why}")
+    if checked.problems:
+        raise UserError(*checked.problems)
     remark = f" {len(queries)} open {'queries' if len(queries) > 1 else 'query'}." if queries else ""
-    print(f"No errors: the data support {len(prepared.plans)} output(s).{remark}")
+    print(f"No errors: the data support {checked.outputs} output(s).{remark}")
     _fail_if_strict(strict, len(queries))

@@ -9,6 +9,7 @@ from tlf.display.figure import Figure
 from tlf.display.model import Document, Listing, Part, Table
 from tlf.programs.context import Context, Inputs
 from tlf.run.fingerprint import templates_folder
+from tlf.run.nothing import without_bare_zeros
 from tlf.run.plan import Plan
 from tlf.study.study import Study
 from tlf.values.text import as_text
@@ -27,7 +28,7 @@ def compose(
 ) -> tuple[Document, Context]:
     shell = plan.shell
     ctx = Context(study, shell, inputs, plan.program.total if shell.total is None else shell.total)
-    parts = _parts_by(ctx, plan, shell.by.upper()) if shell.by else _parts(ctx, plan)
+    parts = _parts_by(ctx, plan, inputs, shell.by.upper()) if shell.by else _parts(ctx, plan, inputs)
     if queries:
         ctx.footnote(f"Open data {'queries' if len(queries) > 1 else 'query'}: {', '.join(queries)}.")
     templates = templates_folder(study)
@@ -47,23 +48,23 @@ def compose(
     return document, ctx
 
 
-def _parts(ctx: Context, plan: Plan) -> list[Part]:
+def _parts(ctx: Context, plan: Plan, inputs: Inputs) -> list[Part]:
     returned = plan.program.run(ctx, plan.options)
     parts = returned if isinstance(returned, list) else [returned]
     expected = _PART_TYPES[plan.program.kind]
     if not parts or not all(isinstance(part, expected) for part in parts):
         raise TypeError(f"a {plan.program.kind} program returns a {expected.__name__}, or a list of them")
-    return parts
+    return without_bare_zeros(parts, ctx, plan, inputs)
 
 
-def _parts_by(ctx: Context, plan: Plan, variable: str) -> list[Part]:
+def _parts_by(ctx: Context, plan: Plan, inputs: Inputs, variable: str) -> list[Part]:
     parts: list[Part] = []
     for level, label in ctx.levels("adsl", variable, ctx.subjects).items():
         subjects = ctx.subjects.filter(as_text(ctx.subjects[variable]) == pl.lit(level))
         heading = f"{ctx.label('adsl', variable)}: {label}"
-        for part in _parts(ctx.within(variable, level, subjects), plan):
+        for part in _parts(ctx.within(variable, level, subjects), plan, inputs):
             parts.append(replace(part, subtitle="; ".join(filter(None, (heading, part.subtitle)))))
-    return parts or _parts(ctx, plan)
+    return parts or _parts(ctx, plan, inputs)
 
 
 def _cut(study: Study, inputs: Inputs) -> str:

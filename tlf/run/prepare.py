@@ -1,4 +1,4 @@
-"""Brings the planned outputs and the data together. `tlf check` stops here; a run goes on."""
+"""Brings the planned outputs and the data together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from tlf.derive.cuts import Cuts
 from tlf.derive.data import StudyData
 from tlf.errors import Problem, UserError
 from tlf.extracts.folder import Extracts
-from tlf.queries.query import Query
+from tlf.queries.query import Query, open_ones
 from tlf.run.checks import check_plans, output_node
 from tlf.run.plan import Plan
 from tlf.study.study import Study
@@ -23,6 +23,10 @@ class Prepared:
     """Optional outputs without their data, and why."""
     problems: list[Problem]
     queries: list[Query]
+
+    def open_queries(self, output: str) -> tuple[str, ...]:
+        """The ids of those that can affect an output."""
+        return tuple(query.id for query in open_ones(self.queries) if output in query.outputs)
 
     def refuse_problems(self) -> None:
         if self.problems:
