@@ -3,9 +3,8 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tests.support import public_dataset
-from tlf.errors import UserError
 
 ADSL = "USUBJID,TRTSDT,TRTSDTM,TRTEDT\n1,2020-01-10,2020-01-10T09:00,2020-01-10\n"
 N, P = "NEGATIVE", "POSITIVE"
@@ -93,11 +92,53 @@ def test_each_drug_has_its_own_status(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("second", "message"), [(result(14, N), "disagrees"), (result(28, 2, ISDTC="2020-02"), "complete date")]
+    ("text", "read", "titer"),
+    [
+        *((text, N, None) for text in ("neg", "Non-reactive", "Not detected", "SCREEN NEGATIVE", "No")),
+        *((text, P, None) for text in ("Pos", "Reactive", "Confirmed positive")),
+        *((text, P, 1280) for text in ("1:1,280", "1/1280", "≥1280")),
+        ("Inconclusive", None, None),
+    ],
 )
-def test_refuses(tmp_path, second, message):
-    with pytest.raises(UserError, match=message):
-        study(tmp_path, [result(14, 2), second]).get("adab")
+@pytest.mark.parametrize("variable", ["ISSTRESC", "ISORRES"])
+def test_spellings_of_a_result(tmp_path, variable, text, read, titer):
+    record = {name: value for name, value in result(14, "").items() if name != "ISSTRESC"}
+    data = study(tmp_path, [record | {variable: text, "ISTESTCD": "ada"}])
+    assert (data.get("adab")["AVALC", "TITER"].rows(), asked(data)) == ([(read, titer)], set())
+
+
+NAMES_X = '[variables.adsl]\nXFL = { from = "adab", where = "PARAMCD = \'X\'", pick = "any" }'
+DOUBTFUL = {
+    "two results": (result(14, N), "antibody-results-disagree", "ISSTRESC", None),
+    "partial date": (result(28, N, ISDTC="2020-02"), "undated-antibody-result", "ISDTC", "LAST SAMPLE"),
+    "other words": (result(28, "POSSIBLE"), "unknown-value", "ISSTRESC", "LAST SAMPLE"),
+    "no result": (result(28, N, ISSTRESC=None), "no-antibody-result", "ISSTRESC", "LAST SAMPLE"),
+    "other tier": (result(28, N, ISTSTOPO="TIER 2"), "unknown-value", "ISTSTOPO", "LAST SAMPLE"),
+    "other test": (result(28, N, ISTESTCD="AB1"), "unknown-value", "ISTESTCD", "LAST SAMPLE"),
+    "other drug": (result(28, N, ISBDAGNT="X-101"), "unknown-value", "ISBDAGNT", "LAST SAMPLE"),
+    "no drug": (result(28, N, ISBDAGNT=None), "antibody-without-drug", "ISBDAGNT", "LAST SAMPLE"),
+    "screen alone": (result(28, "POSITIVE SCREEN"), "unconfirmed-screen", "ISSTRESC", "LAST SAMPLE"),
+    "logarithm": (result(7, 1.4, ISSTRESU="log10 titer"), "logarithmic-titer", "ISSTRESU", "LAST SAMPLE"),
+}
+
+
+@pytest.mark.parametrize(("second", "cause", "variable", "kind"), DOUBTFUL.values(), ids=DOUBTFUL)
+def test_a_doubtful_result_is_queried_and_never_negative(tmp_path, second, cause, variable, kind):
+    data = study(tmp_path, [result(14, 2), second], NAMES_X)
+    assert set(data.get("adab").filter(PARAMCD="X")["ADATYPE"]) == {kind}
+    assert asked(data) == {(cause, variable)}
+
+
+def test_other_tests_and_tiers_in_other_words_raise_nothing(tmp_path):
+    others = [result(14, N, ISTESTCD="ADA_NAB"), result(14, N, ISTESTCD="MBIGGAB", ISBDAGNT="MEASLES")]
+    tiers = [result(14, P, ISTSTOPO="Screening", ISSTRESN=1.7), result(14, 8, ISTSTOPO="Titer")]
+    data = study(tmp_path, [*others, *tiers], NAMES_X)
+    assert (data.get("adab")["AVALC", "TITER"].rows(), asked(data)) == ([(P, 8)], set())
+
+
+def test_the_study_names_the_drug_where_the_data_do_not(tmp_path):
+    data = study(tmp_path, [result(14, 2, ISBDAGNT=None)], '[derive.adab]\nagent = "x"')
+    assert (data.get("adab")["PARAMCD", "ADASTAT"].rows(), asked(data)) == ([("X", P)], set())
 
 
 def test_before_any_sample(tmp_path):

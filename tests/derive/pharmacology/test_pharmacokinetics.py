@@ -4,9 +4,8 @@ from datetime import datetime, timedelta
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tests.support import public_dataset, sas_case, shared
-from tlf.errors import UserError
 
 DOSED = datetime(2020, 1, 10, 8)
 ADSL = "USUBJID,TRT01P,WEIGHTBL\n1,A,80\n"
@@ -185,21 +184,6 @@ def test_a_daily_record_ends_the_first_profile_after_one_interval(tmp_path):
     assert data.get("adpc")["ANL02RS"].to_list() == [None, "After the second dose"]
 
 
-@pytest.mark.parametrize(
-    ("second", "message"),
-    [
-        (sample(2, -1), "is negative"),
-        (sample(2, 1, PCSTRESU="ng/mL"), "is not the unit"),
-        (sample(2, 1, 1), "shares its nominal time"),
-        (sample(1, 1, 2), "the time of two samples"),
-        (sample(2, 1, PCELTM="2 hours"), "ISO 8601 duration"),
-    ],
-)
-def test_refuses(tmp_path, second, message):
-    with pytest.raises(UserError, match=message):
-        study(tmp_path, [sample(1, 5), second]).get("adpp")
-
-
 def test_before_any_sample(tmp_path):
     data = study(tmp_path, HALVING, cutoff="2019-12-01")
     assert data.get("adpp").is_empty()
@@ -213,3 +197,9 @@ def test_public_sdtm_needs_no_settings(tmp_path):
     assert adpc.height == (pc["PCSPEC"] == "PLASMA").sum()
     # Its doses have dates alone, and no time is made up for them.
     assert set(adpc["ANL02RS"]) == {"No time of dose", "Drug not given"}
+    # Its time points have names and no PCELTM. PCTPTNUM is in hours, and checks the reading of the names.
+    later = adpc.filter(pl.col("PCTPTNUM") > 0)
+    assert later["NFRLT"].to_list() == pytest.approx(later["PCTPTNUM"].to_list(), abs=0.005)
+    assert set(adpc.filter(pl.col("PCTPTNUM") < 0)["NFRLT"]) == {0}
+    assert set(adpc["ANL01RS"]) == {None, "Drug not given"}
+    assert asked(data) == {("profile-without-dose-time", "EXSTDTC")}

@@ -1,6 +1,5 @@
 """ADPC: each sample's concentration, its actual and nominal time, and why it is left out, if it is."""
 
-from collections.abc import Mapping
 from typing import Literal
 
 import polars as pl
@@ -8,17 +7,23 @@ from pydantic import Field
 
 from tlf.derive.data import StudyData
 from tlf.derive.pharmacology.doses import PROFILE, analyte_doses, first_doses, with_dose_gap
-from tlf.derive.pharmacology.times import duration_hours, exact_datetime, hours_between
+from tlf.derive.pharmacology.levels import with_levels
+from tlf.derive.pharmacology.nominal import hours_in_name, with_nominal_time
+from tlf.derive.pharmacology.reasons import IS_PREDOSE, query_left_out, with_reasons
+from tlf.derive.pharmacology.specimens import blood_samples, with_specimens_apart
+from tlf.derive.pharmacology.times import exact_datetime, hours_between
 from tlf.derive.registry import derivation
-from tlf.expressions import evaluate, filtered, matches, names_in
+from tlf.derive.unknown import not_known
+from tlf.expressions import evaluate, names_in
+from tlf.extracts.columns import FILE, ROW
 from tlf.study.base import Settings
 from tlf.values.dates import complete_date, study_day
-from tlf.values.flags import yes_no
-from tlf.values.text import term
 
-BELOW_LIMIT = r"^<|^(BLQ|BQL|BLOQ|BLLOQ)\b"
-BLOOD = "BLOOD|SERUM|PLASMA"
-OPTIONAL = ("PCSEQ", "PCSTRESC", "PCSTRESU", "PCLLOQ", "PCSPEC", "PCSTAT", "PCTPT", "PCELTM", "VISIT")
+OPTIONAL = (
+    *("PCSEQ", "PCTEST", "PCSPEC", "PCSTAT", "PCTPT", "PCTPTNUM", "PCELTM", "VISIT"),
+    *("PCSTRESN", "PCSTRESC", "PCSTRESU", "PCORRES", "PCLLOQ"),
+)
+COPIES = {"PARAMCD": ["pc.PCTESTCD"], "ATPT": ["pc.PCTPT"], "AVISIT": ["pc.VISIT"], "AVALU": ["pc.PCSTRESU"]}
 
 LABELS = {
     "PARAM": "Analyte",
@@ -26,6 +31,7 @@ LABELS = {
     "ADTM": "Date and time",
     "NFRLT": "Nominal time (h)",
     "AFRLT": "Actual time (h)",
+    "EFRLT": "Actual or else estimated time (h)",
     "AVAL": "Value analyzed",
     "AVALC": "Concentration",
     "ALLOQ": "Limit of quantification",
@@ -34,6 +40,7 @@ LABELS = {
     "FANLDTM": "Time of first dose",
     "DOSEA": "Dose received (mg)",
     "DOSEDUR": "Duration of dose (h)",
+    "NOENDFL": "May be an infusion without an end",
     "NEXTDOSE": "Time of second dose (h)",
     "DOSEGAP": "Days since last dosing day",
     "ANL01FL": "In summaries",
@@ -51,7 +58,7 @@ class ConcentrationSettings(Settings):
     same_dose_hours: float = Field(0, ge=0)
     """EX records that start within this time of the first are one dose, as when an infusion is resumed."""
     nominal_hours: str | None = None
-    """A SQL expression on PC for the planned hours since the first dose. By default PCELTM."""
+    """A SQL expression on PC for the planned hours since the first dose. By default PCELTM, or else PCTPT."""
     below_limit: Literal["missing", "zero", "half"] = "missing"
     """In summaries, a result below quantification after a quantifiable one. `half` is half the limit."""
     exclude: dict[str, str] = {}
@@ -66,118 +73,76 @@ class ConcentrationSettings(Settings):
         return [name for name in names_in(self.where, self.nominal_hours, *rules) if name not in made]
 
 
-@derivation(sources=("pc", "ex"), labels=LABELS, settings=ConcentrationSettings)
+@derivation(sources=("pc", "ex"), labels=LABELS, settings=ConcentrationSettings, copies=COPIES)
 def adpc(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
-    samples = _with_results(data, _samples(data, settings))
+    samples = with_levels(data, with_specimens_apart(data, _samples(data, settings)))
     data.define_parameters(
         "adpc", [*settings.doses, *data.sources.uncut("pc")["PCTESTCD"].drop_nulls().unique()]
     )
     doses = analyte_doses(data, samples, settings.doses)
+    rules = names_in(*settings.exclude.values(), *settings.exclude_from_summaries.values())
+    first = first_doses(data, doses, settings.same_dose_hours)
     samples = (
-        with_dose_gap(samples, doses)
-        .join(first_doses(doses, settings.same_dose_hours), on=PROFILE, how="left", maintain_order="left")
+        with_dose_gap(data, samples, doses, decides="DOSEGAP" in rules)
+        .join(first, on=PROFILE, how="left", maintain_order="left")
         .with_columns(AFRLT=hours_between("FANLDTM", "ADTM"), ADY=study_day("FANLDT", "ADT"))
-        .sort(*PROFILE, "ADT", "ADTM", "NFRLT", nulls_last=True, maintain_order=True)
+        .with_columns(EFRLT=_estimated_hours())
+        .sort(*PROFILE, ~IS_PREDOSE, "EFRLT", "ADT", "ADTM", "NFRLT", nulls_last=True, maintain_order=True)
     )
-    undosed = samples.filter(pl.col("FANLDT").is_null() & (pl.col("AVAL") > 0))
-    data.report.warn(
-        "pc", undosed, "PCTEST", "was measured, but EX has no dose of it, so the sample is left out"
+    if {"PCTPT", "ATPT"} & {*rules}:
+        _query_time_points(data, samples)
+    samples = with_reasons(
+        samples,
+        exclude=_matching(data, samples, settings.exclude),
+        exclude_from_summaries=_matching(data, samples, settings.exclude_from_summaries),
+        below_limit=settings.below_limit,
+        may_restart=settings.nominal_hours is None,
     )
-    samples = _with_reasons(samples, settings)
-    repeated = samples.filter(pl.col("ANL01FL") == "Y").filter(pl.len().over(*PROFILE, "NFRLT") > 1)
-    message = (
-        "shares its nominal time with another sample. Exclude one, or set nominal_hours in [derive.adpc]"
-    )
-    data.report.refuse("pc", repeated, "PCDTC", message)
-    return samples
+    query_left_out(data, samples, nominal_source=next(iter(names_in(settings.nominal_hours)), "PCELTM"))
+    return samples.drop(name for name in samples.columns if name[0] == "_" and name not in (ROW, FILE))
 
 
 def _samples(data: StudyData, settings: ConcentrationSettings) -> pl.DataFrame:
-    samples = data.get("pc", "PCTESTCD", "PCTEST", "PCSTRESN", "PCDTC", *settings.names(), optional=OPTIONAL)
-    if settings.where is None:
-        is_blood = term("PCSPEC").str.contains(BLOOD).fill_null(True)
-        data.report.warn("pc", samples.filter(~is_blood), "PCSPEC", "is not blood, so the sample is left out")
-        samples = samples.filter(is_blood)
-    samples = filtered(samples, settings.where)
-    if settings.nominal_hours:
-        samples = samples.with_columns(NFRLT=evaluate(samples, settings.nominal_hours).cast(pl.Float64))
-    else:
-        samples = samples.with_columns(NFRLT=duration_hours("PCELTM"))
-        unread = samples.filter(pl.col("PCELTM").is_not_null() & pl.col("NFRLT").is_null())
-        data.report.refuse("pc", unread, "PCELTM", "is not an ISO 8601 duration, such as PT1H30M")
-    return samples.with_columns(
+    samples = data.get("pc", "PCTESTCD", "PCDTC", *settings.names(), optional=OPTIONAL)
+    uncoded = samples.filter(pl.col("PCTESTCD").is_null())
+    data.report.uncoded("pc", "PCTESTCD", uncoded, by="the choice of each analyte's samples")
+    samples = samples.drop_nulls("PCTESTCD")
+    samples = data.filtered("pc", samples, settings.where) if settings.where else blood_samples(data, samples)
+    samples = samples.with_columns(
         PARAMCD="PCTESTCD",
-        PARAM="PCTEST",
+        PARAM=pl.coalesce("PCTEST", "PCTESTCD"),
         AVISIT="VISIT",
         ATPT=pl.col("PCTPT").cast(pl.String),
         ADT=complete_date("PCDTC"),
         ADTM=exact_datetime("PCDTC"),
     )
+    if settings.nominal_hours is None:
+        return with_nominal_time(data, samples)
+    data.steering.check_expression("pc", samples, settings.nominal_hours, is_filter=False)
+    return samples.with_columns(NFRLT=evaluate(samples, settings.nominal_hours).cast(pl.Float64))
 
 
-def _with_results(data: StudyData, samples: pl.DataFrame) -> pl.DataFrame:
-    number, unit = pl.col("PCSTRESN"), pl.col("PCSTRESU").cast(pl.String)
-    data.report.refuse("pc", samples.filter(number < 0), "PCSTRESN", "is negative")
-    mixed = samples.filter(unit != unit.drop_nulls().first().over("PARAMCD"))
-    data.report.refuse("pc", mixed, "PCSTRESU", "is not the unit of the analyte's other samples")
-    stated = term("PCSTRESC").str.extract(r"^<\s*([\d.]+)$").cast(pl.Float64, strict=False)
-    limit = pl.coalesce(pl.col("PCLLOQ").cast(pl.Float64), stated)
-    is_below = (term("PCSTRESC").str.contains(BELOW_LIMIT) | (number < limit) | (number == 0)).fill_null(
-        False
+def _estimated_hours() -> pl.Expr:
+    """Without a time, the planned one as far as the date allows, or else noon. No parameter uses it."""
+    midnight = (pl.col("ADT").cast(pl.Datetime("us")) - pl.col("FANLDTM")).dt.total_seconds() / 3600
+    nominal = pl.col("NFRLT")
+    on_its_day = pl.min_horizontal(pl.max_horizontal(nominal, midnight), midnight + 24)
+    estimate = pl.when(nominal.is_not_null()).then(on_its_day).otherwise(midnight + 12)
+    return pl.when(pl.col("FANLDTM").is_not_null()).then(pl.coalesce("AFRLT", estimate))
+
+
+def _matching(data: StudyData, samples: pl.DataFrame, rules: dict[str, str]) -> dict[str, pl.Expr]:
+    return {reason: pl.lit(data.matches("adpc", samples, where)) for reason, where in rules.items()}
+
+
+def _query_time_points(data: StudyData, samples: pl.DataFrame) -> None:
+    """Where a rule leaves samples out by their time point, one in other words would be lost unseen."""
+    unknown = not_known(data, "pc", samples, "PCTPT")
+    unread = [name for name in unknown["ATPT"].unique() if hours_in_name(name) is None]
+    by = "the exclusions of [derive.adpc]"
+    data.report.unknown(
+        "pc", "PCTPT", unknown.filter(pl.col("ATPT").is_in(unread)), rule=f"it does not match in {by}"
     )
-    return samples.with_columns(
-        AVAL=pl.when(~is_below).then(number),
-        AVALC=pl.coalesce("PCSTRESC", number.cast(pl.String)),
-        AVALU=unit.drop_nulls().first().over("PARAMCD"),
-        ALLOQ=limit,
-        BLQFL=yes_no(is_below),
+    data.report.uncoded(
+        "pc", "PCTPT", samples.filter(pl.col("ATPT").is_null(), pl.col("AVALC").is_not_null()), by=by
     )
-
-
-def _with_reasons(samples: pl.DataFrame, settings: ConcentrationSettings) -> pl.DataFrame:
-    is_below, nominal, actual = pl.col("BLQFL") == "Y", pl.col("NFRLT"), pl.col("AFRLT")
-    unusable = {
-        "Not done": term("PCSTAT") == "NOT DONE",
-        "No result": pl.col("AVAL").is_null() & ~is_below,
-        "Drug not given": pl.col("FANLDT").is_null(),
-        **_matching(samples, settings.exclude),
-    }
-    samples = samples.with_columns(_UNUSABLE=_first_reason(unusable))
-    usable = pl.col("_UNUSABLE").is_null()
-    # Without times, a sample on the day of the dose is placed by when it was planned.
-    day = pl.col("ADY")
-    is_predose = pl.coalesce(actual <= 0, (day < 1) | ((day == 1) & (nominal <= 0)), False)
-    has_risen = (usable & pl.col("AVAL").is_not_null() & ~is_predose).cum_sum().over(PROFILE) > 0
-    later = {"missing": pl.lit(None), "zero": pl.lit(0.0), "half": pl.col("ALLOQ") / 2}[settings.below_limit]
-    value = pl.when(~is_below).then("AVAL").when(has_risen).then(later).otherwise(0.0)
-    is_misplaced = ((nominal > 0) & (actual < 0)).fill_null(False)
-    not_summarised = {
-        "No nominal time": nominal.is_null(),
-        "Predose sample taken after the dose began": (nominal <= 0) & (actual > 0),
-        "Postdose sample taken before the dose": is_misplaced,
-        **_matching(samples, settings.exclude_from_summaries),
-    }
-    candidate = usable & is_predose & ~is_misplaced
-    not_in_profile = {
-        "No time of dose": pl.col("FANLDTM").is_null(),
-        "No time of sample": actual.is_null() & ~is_predose,
-        "Postdose sample taken before the dose": is_misplaced,
-        "After the second dose": actual > pl.col("NEXTDOSE"),
-        "Not the last predose sample": candidate & (candidate.cum_sum(reverse=True).over(PROFILE) > 1),
-        "Below quantification after a quantifiable sample": is_below & has_risen,
-    }
-    samples = samples.with_columns(
-        AVAL=value,
-        ANL01RS=pl.coalesce("_UNUSABLE", _first_reason(not_summarised)),
-        ANL02RS=pl.coalesce("_UNUSABLE", _first_reason(not_in_profile)),
-    )
-    flags = (yes_no(pl.col(f"ANL0{n}RS").is_null()).alias(f"ANL0{n}FL") for n in (1, 2))
-    return samples.with_columns(flags).drop("_UNUSABLE")
-
-
-def _matching(samples: pl.DataFrame, rules: Mapping[str, str]) -> dict[str, pl.Expr]:
-    return {reason: pl.lit(matches(samples, where)) for reason, where in rules.items()}
-
-
-def _first_reason(reasons: Mapping[str, pl.Expr]) -> pl.Expr:
-    return pl.coalesce(pl.when(applies).then(pl.lit(reason)) for reason, applies in reasons.items())

@@ -1,24 +1,18 @@
 """ADPP: the non-compartmental parameters of each subject's first dose, on actual times."""
 
-from typing import Literal, get_args
-
 import polars as pl
+from pydantic import Field
 
 from tlf.derive.data import StudyData
-from tlf.derive.exposure.amounts import MILLIGRAMS
-from tlf.derive.pharmacology.doses import PROFILE
+from tlf.derive.pharmacology.levels import MILLIGRAMS, amount_a_litre
+from tlf.derive.pharmacology.profiles import CODES, Code, profile_samples, profiles_of
 from tlf.derive.registry import derivation
-from tlf.expressions import matches, names_in
+from tlf.expressions import evaluate, names_in
 from tlf.extracts.columns import SUBJECT
-from tlf.stats.nca import Trapezoids, nca
+from tlf.stats.nca import Trapezoids
 from tlf.study.base import Settings
 from tlf.values.flags import yes_no
 
-Code = Literal[
-    "CMAX", "TMAX", "CMIN", "CAVG", "AUCLST", "TLST",
-    "LAMZ", "LAMZNPT", "R2ADJ", "LAMZHL", "AUCIFO", "AUCPEO", "CLO", "VZO",
-]  # fmt: skip
-CODES: tuple[Code, ...] = get_args(Code)
 # Each name and unit; {} is the unit of concentration.
 PARAMETERS: dict[Code, tuple[str, str | None]] = {
     "CMAX": ("Cmax", "{}"),
@@ -37,8 +31,8 @@ PARAMETERS: dict[Code, tuple[str, str | None]] = {
     "VZO": ("Volume of distribution", "L"),
 }
 NEED_TERMINAL_PHASE = CODES[CODES.index("LAMZ") :]
-MASSES = MILLIGRAMS | {"ng": 1e-6, "pg": 1e-9}
-LITRES = {"l": 1.0, "dl": 0.1, "ml": 0.001}
+LOST_SAMPLE = "A sample that would change it could not be used"
+COPIES = {"PARCAT1": ["pc.PCTESTCD"], "PPCAT": ["pc.PCTEST"], "AVALU": ["pc.PCSTRESU"]}
 
 LABELS = {
     "PARCAT1": "Analyte code",
@@ -66,21 +60,26 @@ class ParameterSettings(Settings):
     trapezoids: Trapezoids = "linear_up_log_down"
     exclude: list[Exclusion] = []
     """An excluded value is still listed, with the first reason that applies."""
+    lost_sample_percent: float = Field(5, ge=0)
+    """A value is excluded if a sample that could not be used would change it by more than this."""
 
 
-@derivation(sources=("adpc",), labels=LABELS, settings=ParameterSettings)
+@derivation(sources=("adpc",), labels=LABELS, settings=ParameterSettings, copies=COPIES)
 def adpp(data: StudyData, settings: ParameterSettings) -> pl.DataFrame:
     data.define_parameters("adpp", CODES)
-    profiles = _profiles(data, settings.trapezoids)
+    samples = profile_samples(data)
+    _query_units(data, samples)
+    profiles = profiles_of(data, samples, settings.trapezoids, settings.lost_sample_percent)
     wanted = [name for name in names_in(*(e.where for e in settings.exclude)) if name not in profiles.columns]
-    subjects = data.get("adsl", *wanted).select(SUBJECT, *wanted)
+    subjects = data.get("adsl", SUBJECT, *wanted).select(SUBJECT, *wanted)
     profiles = profiles.join(subjects, on=SUBJECT, how="left", maintain_order="left")
-    excluded = [(rule, pl.lit(matches(profiles, rule.where))) for rule in settings.exclude]
+    excluded = [(rule, _reason(data, profiles, rule)) for rule in settings.exclude]
     records = []
     for code, (name, unit) in PARAMETERS.items():
         reasons = [
+            pl.when(pl.col("DECIDED").list.contains(pl.lit(code))).then(pl.lit(LOST_SAMPLE)),
             pl.when(pl.col(code).is_null()).then(_why_missing(code)),
-            *(pl.when(hit).then(pl.lit(rule.reason)) for rule, hit in excluded if code in rule.parameters),
+            *(reason for rule, reason in excluded if code in rule.parameters),
         ]
         units = pl.format(unit, "AVALU") if unit and "{}" in unit else pl.lit(unit, pl.String)
         records.append(
@@ -107,6 +106,33 @@ def adpp(data: StudyData, settings: ParameterSettings) -> pl.DataFrame:
     )
 
 
+def _reason(data: StudyData, profiles: pl.DataFrame, rule: Exclusion) -> pl.Expr:
+    """A rule that cannot be judged, for want of the dose's amount or end, excludes the value too."""
+    reason = pl.when(pl.lit(data.matches("adpp", profiles, rule.where))).then(pl.lit(rule.reason))
+    unknown = {"DOSEDUR": pl.col("NOENDFL") == "Y", "DOSEA": pl.col("DOSEA").is_null()}
+    lacking = [lacks for name, lacks in unknown.items() if name in names_in(rule.where)]
+    if not lacking:
+        return reason
+    in_doubt = pl.any_horizontal(lacking) & pl.lit(evaluate(profiles, rule.where).is_null())
+    return reason.when(in_doubt).then(pl.lit(f"Cannot be ruled out: {rule.reason}"))
+
+
+def _query_units(data: StudyData, samples: pl.DataFrame) -> None:
+    units = [unit for unit in samples["AVALU"].unique().drop_nulls() if not amount_a_litre(unit, MILLIGRAMS)]
+    dataset, name = ("adpc", "AVALU") if data.extracts.has("adpc") else ("pc", "PCSTRESU")
+    with data.part(parameters=["CLO", "VZO"]):
+        data.report.query(
+            "concentration-not-by-mass",
+            dataset,
+            name,
+            samples.filter(pl.col("AVALU").is_in(units)).with_columns(pl.col("AVALU").alias(name)),
+            finding="is not a mass in a volume, such as ng/mL",
+            rule="there is no clearance or volume",
+            advice=f"if it is one, map its spelling under [terms.{name}]",
+            about="values",
+        )
+
+
 def _why_missing(code: Code) -> pl.Expr:
     no_phase = pl.col("LAMZ").is_null() & (code in NEED_TERMINAL_PHASE)
     return (
@@ -116,43 +142,3 @@ def _why_missing(code: Code) -> pl.Expr:
         .then(pl.lit("No terminal phase"))
         .otherwise(pl.lit("The unit of dose or concentration is not known"))
     )
-
-
-def _profiles(data: StudyData, trapezoids: Trapezoids) -> pl.DataFrame:
-    """One record for each dosed subject and analyte, with a column for each parameter."""
-    needed = ("PARAMCD", "PARAM", "AVAL", "AVALU", "AFRLT", "FANLDT", "DOSEA", "DOSEDUR", "ANL02FL")
-    # The one predose sample of a profile stands at time 0.
-    samples = data.get("adpc", *needed).drop_nulls("FANLDT")
-    samples = samples.with_columns(_TIME=pl.col("AFRLT").fill_null(0).clip(0))
-    used = pl.col("ANL02FL") == "Y"
-    repeated = samples.filter(used).filter(pl.len().over(*PROFILE, "_TIME") > 1)
-    data.report.refuse("adpc", repeated, "AFRLT", "hours is the time of two samples. Correct or exclude one")
-    postdose = used & (pl.col("_TIME") > 0)
-    profiles = samples.group_by(PROFILE, maintain_order=True).agg(
-        pl.col("AVALU", "DOSEA", "DOSEDUR").first(),
-        pl.col("_TIME", "AVAL").filter(used),
-        PPCAT=pl.col("PARAM").first(),
-        NSAMPLES=(postdose & (pl.col("AVAL") > 0)).sum().cast(pl.Float64),
-        TFIRST=pl.col("_TIME").filter(postdose).min(),
-    )
-    values = []
-    for profile in profiles.iter_rows(named=True):
-        size = _milligrams_a_litre(profile["AVALU"])
-        dose = profile["DOSEA"] / size if profile["DOSEA"] and size else None
-        times, levels = (profile["_TIME"], profile["AVAL"]) if profile["NSAMPLES"] else ([], [])
-        found = nca(times, levels, dose, trapezoids, profile["DOSEDUR"] or 0.0)
-        phase = found.terminal
-        values.append(
-            (
-                *(found.cmax, found.tmax, found.cmin, found.cavg, found.auc_last, found.tlast),
-                *((phase.lambda_z, phase.points, phase.adjusted_r2) if phase else (None, None, None)),
-                *(found.half_life, found.auc_inf, found.extrapolated_percent, found.clearance, found.vz),
-            )
-        )
-    parameters = pl.DataFrame(values, schema=dict.fromkeys(CODES, pl.Float64), orient="row")
-    return profiles.drop("_TIME", "AVAL").rename({"PARAMCD": "PARCAT1"}).hstack(parameters)
-
-
-def _milligrams_a_litre(unit: str | None) -> float | None:
-    mass, _, volume = (unit or "").strip().lower().replace("μ", "µ").partition("/")
-    return MASSES[mass] / LITRES[volume] if mass in MASSES and volume in LITRES else None
