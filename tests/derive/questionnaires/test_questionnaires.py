@@ -6,7 +6,7 @@ from itertools import product
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import queries_of, study_data
 from tests.support import ROOT
 from tlf.errors import UserError
 
@@ -25,7 +25,7 @@ def subject(name="1", first=1, last=200, ended=None, status="DISCONTINUED", aliv
     return {"USUBJID": name, "TRT01P": "A", "EOTSTT": status} | {k: day(n) for k, n in dates.items()}
 
 
-def form(prefix, on, values, visit="VISIT", name="1", **more):
+def form(prefix, on, values, visit="WEEK 1", name="1", **more):
     shared = {"USUBJID": name, "QSDTC": str(day(on)), "VISIT": visit, "QSSTRESU": None} | more
     return [
         shared | {"QSTESTCD": f"{prefix}{n}", "QSSTRESC": None if value is None else str(value)}
@@ -52,7 +52,9 @@ def values(data, code, *names, dataset="adqs"):
 
 
 def warnings(data):
-    return [(p.file, p.row, p.column, p.message) for p in data.report.warnings if p.file == "qs.csv"]
+    """The queries about answers. A test that fills in one instrument also has one about the other."""
+    found = (query for query in queries_of(data) if query.dataset == "qs" and query.cause != "no-match")
+    return [(query.file, query.row, query.variable, query.values) for query in found]
 
 
 @pytest.fixture(scope="module")
@@ -106,10 +108,10 @@ BURDEN = {
     "a half is listed rounded up": ([1.5, 0, 0, 0, 0, 0], 0.25, "0.3", None),
     "one symptom blank": ([10, 20, 30, 40, 0, None], None, None, None),
     "one symptom without a record": ([10, 20, 30, 40, 0], None, None, None),
-    "beyond the line": ([101, 0, 0, 0, 0, 0], None, None, "'101' is not a number from 0 to 100"),
-    "negative": ([-1, 0, 0, 0, 0, 0], None, None, "'-1' is not a number"),
-    "words": (["MILD", 0, 0, 0, 0, 0], None, None, "'MILD' is not a number"),
-    "a bound": (["<5", 0, 0, 0, 0, 0], None, None, "'<5' is not a number"),
+    "beyond the line": ([101, 0, 0, 0, 0, 0], None, None, "101"),
+    "negative": ([-1, 0, 0, 0, 0, 0], None, None, "-1"),
+    "words": (["MILD", 0, 0, 0, 0, 0], None, None, "MILD"),
+    "a bound": (["<5", 0, 0, 0, 0, 0], None, None, "<5"),
 }
 
 
@@ -117,16 +119,13 @@ BURDEN = {
 def test_symptom_burden(tmp_path, items, index, listed, warning):
     data = study(tmp_path, lcss(1, items))
     assert values(data, "ASBI", "AVAL", "AVALC") == [(index, listed)]
-    assert [found[3].startswith(warning) for found in warnings(data)] == [True] * bool(warning)
+    assert [found[3] for found in warnings(data)] == [[warning]] * bool(warning)
 
 
 def test_centimetres_are_not_taken_for_millimetres(tmp_path):
     data = study(tmp_path, lcss(1, 3, QSSTRESU="cm") + lcss(22, 30, QSSTRESU="MM"))
     assert values(data, "ASBI", "ADY", "AVAL") == [(22, 30)]
-    assert warnings(data)[0][2:] == (
-        "QSSTRESU",
-        "'cm' is not mm, so LCSS01 counts as unanswered (subject 1).",
-    )
+    assert warnings(data)[0][2:] == ("QSSTRESU", ["cm"])
 
 
 def test_answers_of_different_days_are_not_pooled(tmp_path):

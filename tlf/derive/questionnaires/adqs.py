@@ -2,13 +2,22 @@ import polars as pl
 from pydantic import PositiveInt
 
 from tlf.derive.data import StudyData
+from tlf.derive.files import read_settings_file
 from tlf.derive.findings.analysis import FindingsSettings, analyse
 from tlf.derive.findings.records import LABELS, name_parameters, one_unit_each, read_findings
+from tlf.derive.findings.visits import Windows
+from tlf.derive.questionnaires.follow_up import with_collected_visits, with_follow_up
 from tlf.derive.questionnaires.instruments import read_instruments
+from tlf.derive.questionnaires.items import item_codes, query_items
 from tlf.derive.questionnaires.scoring import answers, scores
 from tlf.derive.registry import derivation
 
-OWN_LABELS = {"PARAMN": "Parameter number", "PARAMTYP": "Parameter type", "NITEMS": "Items answered"}
+OWN_LABELS = {
+    "PARAMN": "Parameter number",
+    "PARAMTYP": "Parameter type",
+    "NITEMS": "Items answered",
+    "UNUSEDFL": "Answer not usable",
+}
 
 
 class QuestionnaireSettings(FindingsSettings):
@@ -27,16 +36,26 @@ def adqs(data: StudyData, settings: QuestionnaireSettings) -> pl.DataFrame:
     codes = [code for instrument in instruments for code in instrument.parameters]
     data.define_parameters("adqs", codes)
 
-    records = read_findings(data, "qs").with_columns(pl.col("PARAMCD").replace(settings.synonyms))
+    synonyms, windows = item_codes(instruments, settings.synonyms), settings.visit_windows
+    visits = read_settings_file(data.study, windows, Windows).visits if windows else []
+    records = read_findings(data, "qs").with_columns(pl.col("PARAMCD").replace(synonyms))
+    records = with_collected_visits(records, visits)
     is_score = pl.col("PARAMCD").is_in([code for instrument in instruments for code in instrument.scores])
     message = "is the code of a derived score. Give the collected one another in derive.adqs.synonyms"
     data.report.refuse("qs", records.filter(is_score), "QSTESTCD", message)
 
-    others = name_parameters(one_unit_each(data, "qs", records.filter(~pl.col("PARAMCD").is_in(codes))))
-    parts = [others.with_columns(PARAMTYP=pl.lit(None, pl.String), NITEMS=pl.lit(None, pl.Float64))]
+    others = records.filter(~pl.col("PARAMCD").is_in(codes))
+    as_collected = others.clear()
+    with data.part(parameters=others["PARAMCD"].unique().sort()):
+        as_collected = name_parameters(one_unit_each(data, "qs", others))
+    blank = {"PARAMTYP": pl.String, "NITEMS": pl.Float64, "UNUSEDFL": pl.String}
+    parts = [as_collected.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in blank.items())]
     for instrument in instruments:
-        items = answers(data, records, instrument)
-        parts += [items, *scores(data, items, instrument)]
+        with data.part(parameters=instrument.parameters):
+            query_items(data, records, others, instrument, synonyms)
+            own = records.filter(pl.col("PARAMCD").is_in(instrument.items))
+            items = answers(data, with_follow_up(data, own, visits, settings.follow_up), instrument)
+            parts += [items, *scores(data, items, instrument)]
     numbers = {code: float(number) for number, code in enumerate(codes, 1)}
     records = pl.concat(parts, how="diagonal").with_columns(
         PARAMN=pl.col("PARAMCD").replace_strict(numbers, default=None, return_dtype=pl.Float64)

@@ -9,6 +9,7 @@ from tlf.derive.files import read_settings_file
 from tlf.derive.findings.visits import Window, Windows
 from tlf.derive.questionnaires.adqs import QuestionnaireSettings
 from tlf.derive.questionnaires.instruments import Instrument, read_instruments
+from tlf.derive.questionnaires.items import item_codes, items_on_record
 from tlf.derive.registry import derivation
 from tlf.errors import UserError, suggest
 from tlf.extracts.columns import SUBJECT
@@ -24,6 +25,11 @@ LABELS = {
     "ABLFL": "Baseline record",
     "ANL01FL": "Analyzed for the visit",
 }
+_SCHEMA = pl.Schema(
+    dict.fromkeys((SUBJECT, "PARAMCD", "PARAM", "AVISIT"), pl.String())
+    | {"AVISITN": pl.Float64()}
+    | dict.fromkeys(("AVALC", "DUEFL", "ABLFL", "ANL01FL"), pl.String())
+)
 _DATES = ("RANDDT", "TRTSDT", "TRTEDT", "EOTDT", "DTHDT", "LSTALVDT")
 
 
@@ -43,8 +49,23 @@ def adqscomp(data: StudyData, _: Settings) -> pl.DataFrame:
                 raise UserError(f"follow_up names '{label}', which is no visit.{suggest(label, labels)}")
         instruments = read_instruments(data.study, settings.instruments)
     data.define_parameters("adqscomp", [instrument.code for instrument in instruments])
-    parts = [_completion(data, settings, instrument, visits) for instrument in instruments]
+    parts = [pl.DataFrame(schema=_SCHEMA)]
+    for instrument in instruments:
+        with data.part(parameters=[instrument.code]):
+            completion = _completion(data, settings, instrument, visits)
+            # Where QS has none of the answers, "not done" would describe the extract and not the subjects.
+            found = _items_found(data, instrument, item_codes(instruments, settings.synonyms))
+            parts += [completion] if found and found >= {*instrument.needed_items} else []
     return pl.concat(parts).sort(SUBJECT, "PARAMCD", "AVISITN")
+
+
+def _items_found(data: StudyData, instrument: Instrument, synonyms: dict[str, str]) -> set[str]:
+    if not data.extracts.has("adqs"):
+        return items_on_record(data, instrument, synonyms)
+    if {*data.sources.uncut("adqs")["PARAMCD"].unique()} & {*instrument.parameters}:
+        return {*instrument.items}
+    data.report.unmatched("adqs", "PARAMCD", instrument.parameters, rule="completion is not derived")
+    return set()
 
 
 def _completion(
@@ -66,14 +87,14 @@ def _completion(
     return (
         grid.join(_answered(data, instrument), on=[SUBJECT, "AVISIT"], how="left")
         .with_columns(_DUE=is_baseline | due)
-        .filter(pl.col("_DUE") | pl.col("AVALC").is_not_null())
+        .filter(pl.col("_DUE") | pl.col("_ANSWERED").is_not_null())
         .select(
             SUBJECT,
             PARAMCD=pl.lit(instrument.code),
             PARAM=pl.lit(instrument.label),
             AVISIT="AVISIT",
             AVISITN="AVISITN",
-            AVALC=pl.col("AVALC").fill_null(NOT_DONE),
+            AVALC=pl.when("_ANSWERED").then("AVALC").otherwise(pl.lit(NOT_DONE)),
             DUEFL=yes_or_missing(pl.col("_DUE")),
             ABLFL=yes_or_missing(is_baseline),
             ANL01FL=pl.lit("Y"),
@@ -96,15 +117,20 @@ def _subjects(data: StudyData) -> pl.DataFrame:
 
 
 def _answered(data: StudyData, instrument: Instrument) -> pl.DataFrame:
-    """Each subject's visits with any answer."""
-    records = data.get("adqs", "PARAMCD", "AVISIT", "ABLFL", "ANL01FL", "AVAL", optional=["AVALC"])
-    is_baseline = pl.col("ABLFL").eq_missing("Y")
+    """Each subject's visits with any answer. Where none can be used, completion is unknown."""
+    names = ("PARAMCD", "AVISIT", "ABLFL", "ANL01FL", "AVAL")
+    records = data.get(
+        "adqs", *names, optional=["AVALC", "UNUSEDFL", "APHASE"], parameters=instrument.parameters
+    )
+    is_unused = pl.col("UNUSEDFL").eq_missing("Y")
+    is_baseline = pl.col("ABLFL").eq_missing("Y") | (is_unused & pl.col("APHASE").eq_missing("Pre-treatment"))
+    has_result = pl.col("AVAL").is_not_null() | pl.col("AVALC").is_not_null()
     used = records.filter(
         pl.col("PARAMCD").is_in(instrument.parameters),
-        pl.col("AVAL").is_not_null() | pl.col("AVALC").is_not_null(),
-        is_baseline | pl.col("ANL01FL").eq_missing("Y"),
+        is_unused | (has_result & (is_baseline | pl.col("ANL01FL").eq_missing("Y"))),
     ).with_columns(AVISIT=pl.when(is_baseline).then(pl.lit(BASELINE_VISIT)).otherwise("AVISIT"))
-    is_complete = (pl.col("PARAMCD") == instrument.completed_by).any()
+    is_complete = ((pl.col("PARAMCD") == instrument.completed_by) & has_result).any()
     return used.group_by(SUBJECT, "AVISIT").agg(
-        AVALC=pl.when(is_complete).then(pl.lit(COMPLETED)).otherwise(pl.lit(PARTLY))
+        AVALC=pl.when(is_complete).then(pl.lit(COMPLETED)).when(has_result.any()).then(pl.lit(PARTLY)),
+        _ANSWERED=pl.lit(True),
     )

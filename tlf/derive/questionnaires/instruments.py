@@ -21,11 +21,17 @@ class Item(Settings):
     """Whether the answer is a level, and so a whole number."""
     unit: str | None = None
     """An answer recorded in another unit is not used."""
+    also: list[Code] = []
+    """Other values of QSTESTCD that mean this item."""
+    words: list[str] = []
+    """For answers given as text: a phrase that marks each level, from the lowest up."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
         if self.range[0] >= self.range[1]:
             raise ValueError("write the lowest answer first")
+        if self.words and len(self.words) != self.range[1] - self.range[0] + 1:
+            raise ValueError("words needs one phrase for each level")
         return self
 
 
@@ -75,6 +81,16 @@ class Instrument(Settings):
     def parameters(self) -> list[str]:
         return [*self.items, *self.scores]
 
+    @property
+    def synonyms(self) -> dict[str, str]:
+        return {other: code for code, item in self.items.items() for other in item.also}
+
+    @property
+    def needed_items(self) -> list[str]:
+        """Those without which no questionnaire can be complete."""
+        score = self.scores.get(self.completed_by)
+        return [self.completed_by] if score is None else [] if score.min_items else score.items
+
     @model_validator(mode="after")
     def _scores_fit_items(self) -> Self:
         if (main := self.completed_by) not in self.parameters:
@@ -95,7 +111,7 @@ class Instrument(Settings):
 
 def read_instruments(study: Study, files: list[str]) -> list[Instrument]:
     instruments = [read_settings_file(study, name, Instrument) for name in files]
-    codes = Counter(code for one in instruments for code in (one.code, *one.parameters))
+    codes = Counter(code for one in instruments for code in (one.code, *one.parameters, *one.synonyms))
     if repeated := [code for code, count in codes.items() if count > 1]:
         raise UserError(f"the instruments define {some_of(repeated)} more than once.")
     return instruments

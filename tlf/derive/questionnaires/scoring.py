@@ -6,6 +6,8 @@ from tlf.adam.results import result_sign
 from tlf.derive.data import StudyData
 from tlf.derive.questionnaires.instruments import Instrument, Item, Score
 from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.coded import fold, folded
+from tlf.values.flags import yes_or_missing
 from tlf.values.text import as_text
 
 FORM = [SUBJECT, "ADT", "VISIT", "ATPT"]
@@ -13,26 +15,61 @@ FORM = [SUBJECT, "ADT", "VISIT", "ATPT"]
 
 
 def answers(data: StudyData, records: pl.DataFrame, instrument: Instrument) -> pl.DataFrame:
-    """The records of the instrument's items. One whose answer cannot be used has no AVAL or AVALC."""
+    """The records of the instrument's items. One whose answer cannot be used has UNUSEDFL and no result."""
     parts = records.partition_by("PARAMCD", as_dict=True)
     checked = pl.concat(
-        _checked(data, parts.get((code,), records.clear()), code, item)
-        for code, item in instrument.items.items()
+        _checked(parts.get((code,), records.clear()), item) for code, item in instrument.items.items()
     )
-    return checked.with_columns(as_text(checked["AVAL"]).alias("AVALC"), PARCAT1=pl.lit(instrument.label))
+    given = checked.filter(pl.col("AVALC").is_not_null()).with_columns(QSSTRESC="AVALC")
+    rule = "the item counts as unanswered"
+    data.report.query(
+        "not-an-answer",
+        "qs",
+        "QSSTRESC",
+        given.filter(~pl.col("_FITS")),
+        finding="is not among the answers that its item allows",
+        rule=rule,
+        advice="have it corrected, or if it means a level, give that under 'words' in the instrument file",
+    )
+    data.report.query(
+        "answer-in-other-unit",
+        "qs",
+        "QSSTRESU",
+        given.filter(pl.col("_OTHER_UNIT").is_not_null()).with_columns(QSSTRESU="_OTHER_UNIT"),
+        finding="is not the unit of its item",
+        rule=rule,
+        advice="have the answer converted, or map the unit's spelling under [terms.QSSTRESU]",
+    )
+    return checked.drop("_FITS", "_OTHER_UNIT").with_columns(
+        as_text(checked["AVAL"]).alias("AVALC"),
+        PARCAT1=pl.lit(instrument.label),
+        UNUSEDFL=yes_or_missing(pl.col("AVALC").is_not_null() & pl.col("AVAL").is_null()),
+    )
 
 
-def _checked(data: StudyData, records: pl.DataFrame, code: str, item: Item) -> pl.DataFrame:
-    value, (low, high) = pl.col("AVAL"), item.range
+def _checked(records: pl.DataFrame, item: Item) -> pl.DataFrame:
+    low, high = item.range
+    value = pl.coalesce("AVAL", _level_in_text(item))
     fits = value.is_between(low, high) & result_sign().is_null()
     fits = (fits & (value == value.floor()) if item.integer else fits).fill_null(False)
-    other_unit = (pl.col("AVALU").str.to_lowercase() != item.unit.lower()) if item.unit else pl.lit(False)
-    other_unit = other_unit.fill_null(False)
-    given = records.filter(pl.col("AVALC").is_not_null()).with_columns(QSSTRESC="AVALC", QSSTRESU="AVALU")
-    kind, rule = "a whole number" if item.integer else "a number", f"so {code} counts as unanswered"
-    data.report.warn("qs", given.filter(~fits), "QSSTRESC", f"is not {kind} from {low} to {high}, {rule}")
-    data.report.warn("qs", given.filter(other_unit), "QSSTRESU", f"is not {item.unit}, {rule}")
-    return records.with_columns(AVAL=pl.when(fits & ~other_unit).then(value), **_names(item))
+    is_other = (folded(pl.col("AVALU")) != fold(item.unit)).fill_null(False) if item.unit else pl.lit(False)
+    return records.with_columns(
+        AVAL=pl.when(fits & ~is_other).then(value),
+        _FITS=fits,
+        _OTHER_UNIT=pl.when(is_other).then("AVALU"),
+        **_names(item),
+    )
+
+
+def _level_in_text(item: Item) -> pl.Expr:
+    """From the one phrase of the item's that the answer has, or from a number before words: "2 = Some"."""
+    text = folded(pl.col("AVALC"))
+    numbered = text.str.extract(r"^([0-9]+) ?[-=:.)] ?[A-Z]").cast(pl.Float64)
+    if not item.words:
+        return numbered
+    found = [text.str.contains(rf"\b{pl.escape_regex(fold(phrase))}\b") for phrase in item.words]
+    level = pl.coalesce(pl.when(has).then(float(n)) for n, has in enumerate(found, item.range[0]))
+    return pl.when(pl.sum_horizontal(found) == 1).then(level).otherwise(numbered)
 
 
 def _names(parameter: Item | Score) -> dict[str, pl.Expr]:
@@ -65,8 +102,15 @@ def _forms(data: StudyData, items: pl.DataFrame, instrument: Instrument) -> pl.D
     last = given.unique([*FORM, "PARAMCD"], keep="last", maintain_order=True)
     if last.height < given.height:
         overruled = given.filter(pl.col("AVAL") != pl.col("AVAL").last().over(*FORM, "PARAMCD"))
-        message = "is answered differently later on the same day and visit, and the last answer is scored"
-        data.report.warn("qs", overruled.with_columns(QSTESTCD="PARAMCD"), "QSTESTCD", message)
+        data.report.query(
+            "answered-twice",
+            "qs",
+            "QSTESTCD",
+            overruled.with_columns(QSTESTCD="PARAMCD"),
+            finding="is answered differently later on the same day and visit",
+            rule="the last answer is scored",
+        )
+    _query_split_forms(data, last)
     return last.group_by(FORM, maintain_order=True).agg(
         pl.col("ADTM", "ADTF", "ATPTN", "VISITNUM").max(),
         *(
@@ -74,6 +118,21 @@ def _forms(data: StudyData, items: pl.DataFrame, instrument: Instrument) -> pl.D
             for code in instrument.items
         ),
     )
+
+
+def _query_split_forms(data: StudyData, given: pl.DataFrame) -> None:
+    """Answers of one day that repeat no item are likely one form, which a stray label has cut in two."""
+    day = (SUBJECT, "ADT")
+    unrepeated = given.filter(pl.col("PARAMCD").n_unique().over(day) == pl.len().over(day))
+    for name, source in {"VISIT": "VISIT", "ATPT": "QSTPT"}.items():
+        data.report.query(
+            "split-form",
+            "qs",
+            source,
+            unrepeated.filter(pl.col(name).n_unique().over(day) > 1).with_columns(pl.col(name).alias(source)),
+            finding="differs between the items that a subject answered on one day",
+            rule="they are scored as separate forms",
+        )
 
 
 def _column(code: str) -> str:
