@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tlf.derive.hospital.episodes import Episode, Moment, join_episodes
 from tlf.errors import UserError
 from tlf.resources import STUDY_CONFIGS
@@ -108,17 +108,83 @@ def test_length_of_stay(tmp_path, stay, expected):
 
 
 @pytest.mark.parametrize(
-    ("record", "message"),
+    ("record", "query"),
     [
-        ((VENT, "2020-03", "09"), "complete date is needed"),
-        ((VENT, "03", "2020-03"), "complete date is needed"),
-        ((VENT, "05T10:00", "05T09:00"), "before the start"),
-        (("INDEX HOSPITALIZATION", "27", "28"), "several index hospitalizations"),
+        ((VENT, "2020-03", "09"), ("undated-support", "PRSTDTC")),
+        ((VENT, "03", "2020-03"), ("undated-support", "PRENDTC")),
+        ((VENT, "05T10:00", "05T09:00"), ("support-ends-before-start", "PRENDTC")),
     ],
 )
-def test_refuses(tmp_path, record, message):
-    with pytest.raises(UserError, match=message):
-        study(tmp_path, record).get("adorg")
+def test_days_in_doubt_are_unknown_and_not_zero(tmp_path, record, query):
+    data = study(tmp_path, record, (VENT, "20", "21"))
+    assert total(data, "VENT", "AVAL", "POSTDAYS", "EPISODES", "CNSR") == (None,) * 4
+    assert total(data, "HOSP", "AVAL") == (24,)
+    assert query in asked(data)
+
+
+STAY = {"USUBJID": "1", "HOTERM": "INDEX HOSPITALIZATION", "HOSTDTC": "2020-03-02", "HOENDTC": "2020-03-25"}
+ICU = STAY | {"HOTERM": "INTENSIVE CARE UNIT", "HOENDTC": "2020-03-06"}
+VENTILATED = {"USUBJID": "1", "PRTRT": "Ventilator", "PRDECOD": VENT, "PRSTDTC": "2020-03-03"}
+
+
+def extracts(folder, ho=(STAY, ICU), pr=(VENTILATED | {"PRENDTC": "2020-03-04"},)):
+    """There is no CM, which only the vasopressors need."""
+    adsl = "USUBJID,TRTSDT,LSTALVDT,CHRDIAFL\n1,2020-03-05,2020-03-30,N\n"
+    data = study_data(folder, SETTINGS, adsl=adsl, ho=list(ho), pr=list(pr))
+    days = dict(data.get("adorgsum", "AVAL", parameters=["HOSP", "ICU", "VENT"])["PARAMCD", "AVAL"].rows())
+    return data, days, {query for query in asked(data) if query != ("no-match", "PRDECOD")}
+
+
+def test_only_vasopressors_need_cm(tmp_path):
+    data, days, queries = extracts(tmp_path)
+    assert (days["HOSP"], days["ICU"], days["VENT"], queries) == (24, 5, 2, set())
+    with pytest.raises(UserError, match="no dataset cm"):
+        data.get("adorgsum", "AVAL", parameters=["VASO"])
+
+
+STAYS = {
+    "other spellings": ([STAY | {"HOTERM": "Index hospitalisation"}, ICU | {"HOTERM": "icu"}], 24, 5, None),
+    "unknown unit": ([STAY, ICU | {"HOTERM": "MICU"}], 24, 0, ("unknown-value", "HOTERM")),
+    "no index stay": ([ICU], None, None, ("no-index-stay", "HOTERM")),
+    "two index stays": ([STAY, STAY, ICU], None, None, ("several-index-stays", "HOSTDTC")),
+    "partial admission": ([STAY | {"HOSTDTC": "2020-03"}, ICU], None, None, ("undated-admission", "HOSTDTC")),
+    "partial discharge": ([STAY | {"HOENDTC": "2020-03"}, ICU], None, None, ("undated-discharge", "HOENDTC")),
+    "no end": ([STAY | {"HOENDTC": None}, ICU], 29, 5, ("stay-without-end", "HOENDTC")),
+    "ongoing": ([STAY | {"HOENDTC": None, "HOENRTPT": "Ongoing"}, ICU], 29, 5, None),
+    "a duration": ([STAY, ICU | {"HOENDTC": None, "HODUR": "P5D"}], 24, 5, None),
+    "did not occur": ([STAY, ICU | {"HOOCCUR": "No"}], 24, 0, None),
+}
+
+
+@pytest.mark.parametrize(("ho", "hospital", "icu", "query"), STAYS.values(), ids=STAYS)
+def test_ways_to_write_a_stay(tmp_path, ho, hospital, icu, query):
+    _, days, queries = extracts(tmp_path, ho)
+    assert (days.get("HOSP"), days.get("ICU")) == (hospital, icu)
+    assert queries - {("no-match", "HOTERM")} == {query} - {None}
+
+
+ENDED, UNKNOWN = {"PRSTDTC": "2020-03-10", "PRENDTC": "2020-03-11"}, ("unknown-value", "PRDECOD")
+SUPPORTS = {
+    "ongoing": ({"PRENRTPT": "ONGOING"}, 23, None),
+    "no end": ({}, 23, ("support-without-end", "PRENDTC")),
+    "ended, on no known day": (
+        {"PRENRTPT": "BEFORE", "PRENTPT": "2020-03-20"},
+        None,
+        ("undated-support", "PRENDTC"),
+    ),
+    "lower case": (ENDED | {"PRDECOD": VENT.lower()}, 4, None),
+    "a broader term": (ENDED | {"PRDECOD": "MECHANICAL VENTILATION", "PRTRT": "MV"}, 2, UNKNOWN),
+    "the same reported name": (ENDED | {"PRDECOD": "RESPIRATORY THERAPY"}, 2, UNKNOWN),
+    "British dialysis": (ENDED | {"PRDECOD": "HAEMODIALYSIS", "PRTRT": "HD"}, 2, UNKNOWN),
+    "uncoded": (ENDED | {"PRDECOD": None}, 2, ("uncoded", "PRDECOD")),
+    "another procedure": (ENDED | {"PRDECOD": "BRONCHOSCOPY", "PRTRT": "Scope"}, 2, None),
+}
+
+
+@pytest.mark.parametrize(("change", "ventilated", "query"), SUPPORTS.values(), ids=SUPPORTS)
+def test_ways_to_write_a_support(tmp_path, change, ventilated, query):
+    _, days, queries = extracts(tmp_path, pr=[VENTILATED | {"PRENDTC": "2020-03-04"}, VENTILATED | change])
+    assert (days["VENT"], queries) == (ventilated, {query} - {None})
 
 
 def test_before_any_admission(tmp_path):

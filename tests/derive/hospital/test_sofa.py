@@ -4,8 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.harness import study_data
-from tlf.errors import UserError
+from tests.harness import asked, study_data
 
 SYSTEMS = ["SOFARESP", "SOFACOAG", "SOFALIV", "SOFACV", "SOFACNS", "SOFAREN"]
 ADSL = "USUBJID,TRTSDT,TRTSDTM,TRTEDT\n1,2020-01-10,2020-01-10T09:00,2020-01-10\n"
@@ -31,17 +30,30 @@ def test_total_and_change(tmp_path):
     assert found == [("Baseline", 11, None), ("Day 2", 7, -4), ("Day 3", None, None)]
 
 
-@pytest.mark.parametrize(
-    ("records", "message"),
-    [
-        (scores(1, [5]), "0 to 4"),
-        (scores(1, [1.5]), "0 to 4"),
-        (scores(1, [1]) + scores(1, [2]), "two scores"),
-    ],
-)
-def test_refuses(tmp_path, records, message):
-    with pytest.raises(UserError, match=message):
-        totals(tmp_path, records)
+FIVE = scores(1, [1] * 6)[1:]
+FIRST = scores(1, [1])[0]
+WAYS = {
+    "scored at another time": ([FIRST | {"RSDTC": "2020-01-10T11:00"}], 6, None),
+    "entered twice": ([FIRST, FIRST], 6, None),
+    "a collected total": ([FIRST, FIRST | {"RSTESTCD": "SOFATOT", "RSSTRESC": "9"}], 6, None),
+    "out of range": (scores(1, [5]), None, ("not-a-sofa-score", "RSSTRESC")),
+    "a fraction": (scores(1, [1.5]), None, ("not-a-sofa-score", "RSSTRESC")),
+    "two scores": ([FIRST, *scores(1, [2])], None, ("scored-twice", "RSDTC")),
+    "another code": ([FIRST | {"RSTESTCD": "SOFA0101"}], None, ("unknown-value", "RSTESTCD")),
+    "a system in no record": ([], None, ("no-match", "RSTESTCD")),
+}
+
+
+@pytest.mark.parametrize(("first", "total", "query"), WAYS.values(), ids=WAYS)
+def test_ways_to_write_one_system(tmp_path, first, total, query):
+    data = study_data(tmp_path, adsl=ADSL, rs=[*first, *FIVE])
+    assert data.get("adsofa").filter(PARAMCD="SOFATOT")["AVAL"].to_list() == [total]
+    assert asked(data) == {query} - {None}
+
+
+def test_two_assessments_of_a_day_stay_apart(tmp_path):
+    found = totals(tmp_path, [*scores(1, [1] * 6, "08:00"), *scores(1, [2] * 6, "20:00")])
+    assert found["AVAL", "CHG"].rows() == [(6, None), (12, 6)]
 
 
 # The visit number of each study day, read from Table 8.1-1.

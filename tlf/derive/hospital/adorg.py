@@ -3,28 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
-from pydantic import Field
 
 from tlf.derive.data import StudyData
 from tlf.derive.hospital.episodes import Episode, Moment, is_short_break, join_episodes, within
-from tlf.derive.hospital.stays import IN_HOSPITAL, index_stays
+from tlf.derive.hospital.stays import index_stays
+from tlf.derive.hospital.supports import Support, support_records
 from tlf.derive.registry import derivation
-from tlf.expressions import filtered, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
-from tlf.values.dates import (
-    complete_date,
-    complete_datetime,
-    days_between,
-    earliest_date,
-    ends_before_start,
-    latest_date,
-    study_day,
-)
-from tlf.values.text import as_text
+from tlf.values.dates import days_between, study_day
 
 LABELS = {
     "PARAM": "Support or stay",
@@ -44,19 +34,6 @@ SCHEMA = {
 }
 
 
-class Support(Settings):
-    label: str
-    source: Literal["cm", "pr", "ho"] = Field(alias="from")
-    where: str
-    """A SQL filter that picks its records."""
-    bridge_hours: float = Field(0, ge=0)
-    """A shorter break does not end an episode, and its days count."""
-    first_to_last: bool = False
-    """Makes one episode of everything from the first record to the last."""
-    zero_if: str | None = None
-    """A SQL filter on ADSL for subjects whose duration is 0, as for those on chronic dialysis."""
-
-
 class SupportSettings(Settings):
     stay: str = "HOTERM = 'INDEX HOSPITALIZATION'"
     """A SQL filter on HO that picks each subject's one index hospitalization."""
@@ -72,11 +49,11 @@ class SupportSettings(Settings):
 def adorg(data: StudyData, settings: SupportSettings) -> pl.DataFrame:
     data.define_parameters("adorg", settings.supports())
     stays = index_stays(data, settings.stay)
-    rows = [
-        (subject, code, support.label, *episode)
-        for code, support in settings.supports().items()
-        for subject, *episode in _episodes(_records(data, support, stays), support)
-    ]
+    rows = []
+    for code, support in settings.supports().items():
+        with data.part(parameters=[code]):
+            found = _episodes(support_records(data, support, stays), support)
+            rows += [(subject, code, support.label, *episode) for subject, *episode in found]
     episodes = pl.DataFrame(rows, schema=SCHEMA, orient="row").sort(SUBJECT, maintain_order=True)
     after_dose = (days_between(pl.max_horizontal("ASTDT", "TRTSDT"), "AENDT") + 1).clip(0)
     return episodes.join(stays.select(SUBJECT, "TRTSDT"), on=SUBJECT, maintain_order="left").with_columns(
@@ -87,48 +64,12 @@ def adorg(data: StudyData, settings: SupportSettings) -> pl.DataFrame:
     )
 
 
-def _records(data: StudyData, support: Support, stays: pl.DataFrame) -> pl.DataFrame:
-    """The support's records that may fall in the stay. A date that leaves the count in doubt is refused."""
-    source = support.source
-    start, end, sequence, occurred, relative, reference = (
-        source.upper() + name for name in ("STDTC", "ENDTC", "SEQ", "OCCUR", "ENRTPT", "ENRF")
-    )
-    optional = (end, sequence, occurred, relative, reference)
-    records = filtered(data.get(source, start, *names_in(support.where), optional=optional), support.where)
-    records = records.filter(pl.col(occurred).ne_missing("N"))
-    if support.zero_if:
-        records = records.join(data.where("adsl", support.zero_if), on=SUBJECT, how="anti")
-    unplaced = records.join(stays, on=SUBJECT, how="anti")
-    data.report.warn(
-        source, unplaced, start, "is not counted, as the subject has no index hospitalization in HO"
-    )
-    records = records.join(stays.drop("TRTSDT"), on=SUBJECT, maintain_order="left")
-    data.report.refuse(source, records.filter(ends_before_start(start, end)), end, "is before the start")
-    admitted, left = pl.col("ADMDT"), pl.col("DISDT")
-    records = records.filter(
-        ~((earliest_date(start) > left) | (latest_date(end) < admitted)).fill_null(False)
-    )
-    first = pl.coalesce(complete_date(start), pl.when(latest_date(start) <= admitted).then(admitted))
-    runs_on = pl.col(end).is_null() | (earliest_date(end) >= left)
-    last = pl.coalesce(complete_date(end), pl.when(runs_on).then(left))
-    for name, day in ((start, first), (end, last)):
-        data.report.refuse(
-            source, records.filter(day.is_null()), name, "a complete date is needed to count the days"
-        )
-    unexplained = pl.all_horizontal(pl.col(end, relative, reference).is_null())
-    message = "starts a record without an end, which is counted to the end of the hospitalization"
-    data.report.warn(source, records.filter(unexplained & (pl.col("OUTCOME") != IN_HOSPITAL)), start, message)
-    return records.select(
-        *stays.drop("TRTSDT").columns,
-        FIRST=first,
-        START=complete_datetime(start),
-        LAST=last,
-        END=complete_datetime(end),
-        SEQ=as_text(records[sequence]).fill_null(""),
-    )
-
-
 def _episodes(records: pl.DataFrame, support: Support) -> Iterator[tuple[Any, ...]]:
+    """A subject with a record that cannot be dated has one episode without dates, in place of all."""
+    undated = records.filter(pl.col("FIRST").is_null() | pl.col("LAST").is_null())
+    for subject, numbers in undated.group_by(SUBJECT, maintain_order=True).agg("SEQ").iter_rows():
+        yield subject, *[None] * 6, support.source.upper(), ", ".join(filter(None, numbers))
+    records = records.join(undated, on=SUBJECT, how="anti", maintain_order="left")
     found: defaultdict[tuple[str, Episode], list[Episode]] = defaultdict(list)
     for row in records.iter_rows(named=True):
         stay = Episode(Moment(row["ADMDT"], row["ADMDTM"]), Moment(row["DISDT"], row["DISDTM"]))

@@ -1,22 +1,27 @@
 """ADSOFA: the Sequential Organ Failure Assessment, by organ system and in total."""
 
-import polars as pl
-from pydantic import Field
+from typing import Annotated
 
+import polars as pl
+from pydantic import AfterValidator, Field
+
+from tlf.adam.results import result_sign
 from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import FindingsSettings, analyse
 from tlf.derive.findings.records import LABELS, finding_records
 from tlf.derive.registry import derivation
+from tlf.derive.unknown import not_known
 from tlf.extracts.columns import SUBJECT
+from tlf.values.coded import fold, folded
 from tlf.values.text import as_text
 
 TOTAL = "SOFATOT"
 SCORES = [0.0, 1.0, 2.0, 3.0, 4.0]
-ASSESSMENT = (SUBJECT, "RSDTC", "VISIT")
+ASSESSMENT = (SUBJECT, "ADT", "_ASSESSMENT")
 
 
 class SofaSettings(FindingsSettings):
-    systems: list[str] = Field(
+    systems: list[Annotated[str, AfterValidator(fold)]] = Field(
         ["SOFARESP", "SOFACOAG", "SOFALIV", "SOFACV", "SOFACNS", "SOFAREN"], min_length=6, max_length=6
     )
     """The RSTESTCDs of the six organ systems."""
@@ -25,20 +30,64 @@ class SofaSettings(FindingsSettings):
 @derivation(sources=("rs", "adsl"), labels=LABELS | {"DTYPE": "Derivation"}, settings=SofaSettings)
 def adsofa(data: StudyData, settings: SofaSettings) -> pl.DataFrame:
     data.define_parameters("adsofa", [*settings.systems, TOTAL])
-    scores = finding_records(data, "rs").filter(pl.col("PARAMCD").is_in(settings.systems))
-    wrong = scores.filter(pl.col("AVALC").is_not_null() & ~pl.col("AVAL").is_in(SCORES).fill_null(False))
-    data.report.refuse("rs", wrong.with_columns(RSSTRESC="AVALC"), "RSSTRESC", "is not a score from 0 to 4")
-    scored = scores.drop_nulls("AVAL")
-    twice = scored.filter(pl.len().over(*ASSESSMENT, "PARAMCD") > 1)
-    data.report.refuse("rs", twice, "RSDTC", "has two scores for one organ system")
-    return analyse(data, pl.concat([scores, _totals(scored, settings)], how="diagonal"), settings)
+    records = finding_records(data, "rs")
+    scores = records.filter(pl.col("PARAMCD").is_in(settings.systems))
+    _query_codes(data, records, scores, settings.systems)
+    scores = _usable(data, _with_assessments(scores))
+    totals = _totals(scores.filter("_GIVEN"), settings)
+    return analyse(data, pl.concat([scores, totals], how="diagonal"), settings)
+
+
+def _query_codes(
+    data: StudyData,
+    records: pl.DataFrame,
+    scores: pl.DataFrame,
+    systems: list[Annotated[str, AfterValidator(fold)]],
+) -> None:
+    """RS holds other scales too, so only a test that looks like one of SOFA's is asked about."""
+    alike = records.filter(
+        pl.any_horizontal(folded(pl.col(name)).str.starts_with("SOFA") for name in ("PARAMCD", "PARCAT1"))
+        | pl.col("PARAM").is_in(scores["PARAM"].unique().implode()),
+        ~pl.col("PARAMCD").is_in([*systems, TOTAL]),
+        ~folded(pl.col("PARAM")).str.contains("TOTAL"),
+    )
+    unknown = not_known(data, "rs", alike.with_columns(RSTESTCD="PARAMCD"), "RSTESTCD")
+    data.report.unknown("rs", "RSTESTCD", unknown, rule="it is not taken for an organ system of SOFA")
+    answered = {*data.sources.texts("rs", "RSTESTCD", "RSSTRESC").drop_nulls("RSSTRESC")["RSTESTCD"].unique()}
+    if unknown.is_empty() and (lacking := [code for code in systems if code not in answered]):
+        data.report.unmatched("rs", "RSTESTCD", lacking, rule="no assessment has a SOFA total")
+
+
+def _with_assessments(scores: pl.DataFrame) -> pl.DataFrame:
+    """A day's scores are one assessment. If a system is scored again, time and visit part them."""
+    day = (SUBJECT, "ADT")
+    repeats = pl.col("PARAMCD").n_unique().over(day) < pl.len().over(day)
+    own = pl.concat_str("RSDTC", "VISIT", separator=" ", ignore_nulls=True)
+    return scores.with_columns(_ASSESSMENT=pl.when(repeats).then(own))
+
+
+def _usable(data: StudyData, scores: pl.DataFrame) -> pl.DataFrame:
+    """A score that is out of range, or that another contradicts, is listed and has no AVAL."""
+    given, value = pl.col("AVALC").is_not_null(), pl.col("AVAL")
+    fits = value.is_in(SCORES).fill_null(False) & result_sign().is_null()
+    wrong, rule = scores.filter(given, ~fits), "the system has no score, and the assessment no total"
+    wrong = wrong.with_columns(RSSTRESC="AVALC")
+    data.report.query(
+        "not-a-sofa-score", "rs", "RSSTRESC", wrong, finding="is not a score from 0 to 4", rule=rule
+    )
+    scores = scores.with_columns(AVAL=pl.when(fits).then(value), _GIVEN=given)
+    twice = value.drop_nulls().n_unique().over(*ASSESSMENT, "PARAMCD") > 1
+    finding = "has two different scores for one organ system"
+    data.report.query("scored-twice", "rs", "RSDTC", scores.filter(twice), finding=finding, rule=rule)
+    return scores.with_columns(AVAL=pl.when(~twice).then(value))
 
 
 def _totals(scored: pl.DataFrame, settings: SofaSettings) -> pl.DataFrame:
-    """An assessment that lacks a system has no total."""
+    """An assessment that lacks a system has no total. It is timed by its last score."""
     assessments = scored.group_by(ASSESSMENT, maintain_order=True).agg(
-        pl.col("ADT", "ADTM", "ADTF", "VISITNUM", "SRCDOM").first(),
-        *(pl.col("AVAL").filter(pl.col("PARAMCD") == code).first().alias(code) for code in settings.systems),
+        pl.col("RSDTC", "ADTM", "ADTF").max(),
+        pl.col("VISIT", "VISITNUM", "SRCDOM").drop_nulls().first(),
+        *(pl.col("AVAL").filter(pl.col("PARAMCD") == code).max().alias(code) for code in settings.systems),
     )
     totals = assessments.with_columns(AVAL=pl.sum_horizontal(settings.systems, ignore_nulls=False))
     return totals.drop(settings.systems).with_columns(
