@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from tests.harness import study_data
+from tests.harness import queries_of, study_data
 from tlf.errors import UserError
 
 ADSL = """
@@ -86,7 +86,7 @@ def test_qualifiers_join_by_record_or_by_subject(tmp_path):
 def test_a_qualifier_without_its_record_is_reported(tmp_path):
     data = study_data(tmp_path, adsl=ADSL, qs=QS, suppqs=SUPP + "1,QSSEQ,9,NOTE,lost\n")
     data.get("qs")
-    assert [(warning.row, warning.column) for warning in data.report.warnings] == [(4, "IDVARVAL")]
+    assert [(q.file, q.row, q.variable) for q in queries_of(data)] == [("suppqs.csv", 4, "IDVARVAL")]
 
 
 def test_a_qualifier_given_twice_is_refused(tmp_path):

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tlf.errors import UserError
 
 CUTOFF = "2019-06-14"
@@ -82,7 +82,7 @@ def test_a_later_death_leaves_no_trace(tmp_path, written, seen, expected):
         assert (status, outcome) == ((None, None, "ONGOING", None, None), ("NOT RECOVERED/NOT RESOLVED", "N"))
         assert (data.get("ds").height, data.get("dd").height, data.get("dm")["DTHFL"][0]) == (0, 0, None)
         assert data.get("ae")["AETOXGR"][0] is None
-        assert "AETOXGR" in [warning.column for warning in data.report.warnings]
+        assert ("fatal-after-cut-off", "AETOXGR") in asked(data)
 
 
 @pytest.mark.parametrize(("seen", "expected"), [("2019-06-13", "2019-06-13"), ("2019-09-01", CUTOFF)])

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import polars as pl
 
+from tlf.sources.disposition import with_disposition
 from tlf.sources.doubts import with_doubts_asked
 from tlf.sources.flags import with_flags_as_letters
 from tlf.sources.reading import Reading
 from tlf.sources.results import with_standard_results
+from tlf.sources.signs_of_life import with_survival_status
 from tlf.sources.spelling import with_one_spelling
 from tlf.sources.timing import with_timing
 
@@ -19,6 +21,8 @@ STEPS: list[Step] = [
     with_flags_as_letters,
     with_one_spelling,
     with_standard_results,
+    with_disposition,
+    with_survival_status,
     with_timing,
 ]
 

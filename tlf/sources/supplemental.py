@@ -1,38 +1,91 @@
 """Joins a SUPP-- dataset to its domain, as one column for each qualifier."""
 
+from collections.abc import Callable
+
 import polars as pl
 
-from tlf.errors import Problem, UserError
-from tlf.extracts.columns import ROW, SUBJECT
-from tlf.values.text import optional_columns
+from tlf.errors import Problem, UserError, some_of
+from tlf.extracts.columns import FILE, ROW, SUBJECT
+from tlf.extracts.folder import Extract, Extracts
+from tlf.queries.report import Report
+from tlf.values.coded import folded
+from tlf.values.text import with_texts
+
+_OF_ALL_DOMAINS = "suppqual"
 
 
-def add_qualifiers(domain: pl.DataFrame, supp: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Problem]]:
-    """The domain with its qualifiers, which stay text, and a warning for those that match no record."""
-    if absent := [name for name in (SUBJECT, "QNAM", "QVAL") if name not in supp.columns]:
-        raise UserError(*(Problem("this variable is required.", file, column=name) for name in absent))
-    supp = optional_columns(supp, "IDVAR", "IDVARVAL")
-    own_columns, warnings = set(domain.columns), []
-    for (name, idvar), rows in supp.partition_by("QNAM", "IDVAR", as_dict=True, maintain_order=True).items():
-        if name is None or name.upper() in own_columns:
-            raise UserError(Problem(f"'{name or ''}' cannot name a qualifier.", file, rows[ROW][0], "QNAM"))
-        if idvar is not None and idvar.upper() not in own_columns:
-            raise UserError(Problem(f"the domain has no variable {idvar}.", file, rows[ROW][0], "IDVAR"))
-        name, keys = name.upper(), [SUBJECT]
-        if idvar is not None:
-            keys.append(idvar.upper())
-            rows = rows.with_columns(
-                pl.col("IDVARVAL").cast(domain[keys[1]].dtype, strict=False).alias(keys[1])
+def supplements_of(extracts: Extracts, name: str) -> dict[str, str | None]:
+    """The datasets that may qualify this one, each with the only file of it that they are about, if so.
+
+    A domain that is split into lbch and lbhe may have one supplb, or supplbch and supplbhe.
+    """
+    found: dict[str, str | None] = {f"supp{name}": None}
+    if not name.startswith(("ad", "supp")):
+        files = extracts.paths(name)
+        if not extracts.has(f"supp{name}"):
+            found |= {f"supp{file.stem.lower()}": file.name if len(files) > 1 else None for file in files}
+        if len(name) <= 4 and not extracts.has(name[:2]):
+            found[f"supp{name[:2]}"] = None
+        found[_OF_ALL_DOMAINS] = None
+    return {supp: file for supp, file in found.items() if extracts.has(supp)}
+
+
+def with_qualifiers(
+    name: str, domain: pl.DataFrame, read: Callable[[str], Extract], report: Report, *, is_hidden: bool
+) -> pl.DataFrame:
+    """The qualifiers stay text. With `is_hidden`, a query would tell a blinded run who has records."""
+    own_columns = set(domain.columns)
+    for supp, only_file in supplements_of(report.extracts, name).items():
+        domain, unmatched = _joined(name, domain, own_columns, read(supp), only_file)
+        if not is_hidden:
+            report.query(
+                "unmatched-qualifier",
+                supp,
+                "IDVARVAL" if unmatched["IDVAR"].count() else SUBJECT,
+                unmatched,
+                finding=f"is in no record of {name.upper()} for the subject",
+                rule=f"the qualifier ({some_of(sorted(set(unmatched['QNAM'])))}) is not used",
+                advice="have the link corrected",
             )
-        unmatched = rows.join(domain, on=keys, how="anti", maintain_order="left")
-        if unmatched.height:
-            message = f"{unmatched.height} values of {name} match no record, and are not used."
-            warnings.append(Problem(message, file, unmatched[ROW][0], "IDVARVAL" if idvar else SUBJECT))
-        rows = rows.drop_nulls(keys)
-        repeated = rows.filter(~pl.struct(keys).is_first_distinct())
-        if repeated.height:
-            raise UserError(Problem(f"{name} is given twice for one record.", file, repeated[ROW][0], "QNAM"))
-        domain = domain.join(rows.select(*keys, _QVAL="QVAL"), on=keys, how="left", maintain_order="left")
-        earlier = [name] if name in domain.columns else []
-        domain = domain.with_columns(pl.coalesce(*earlier, "_QVAL").alias(name)).drop("_QVAL")
-    return domain, warnings
+    return domain
+
+
+def _joined(
+    name: str, domain: pl.DataFrame, own_columns: set[str], supp: Extract, only_file: str | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The domain with these qualifiers, and those that match no record."""
+    file = supp.path.name
+    required = (SUBJECT, "QNAM", "QVAL", *(["RDOMAIN"] if supp.name == _OF_ALL_DOMAINS else []))
+    if absent := [column for column in required if column not in supp.frame.columns]:
+        raise UserError(*(Problem("this variable is required.", file, column=column) for column in absent))
+    qualifiers = with_texts(supp.frame, ("RDOMAIN", "IDVAR", "IDVARVAL", "QNAM", "QVAL")).with_columns(
+        pl.col("QNAM", "IDVAR").str.strip_chars().str.to_uppercase().replace("", None)
+    )
+    if supp.name == _OF_ALL_DOMAINS:
+        qualifiers = qualifiers.filter(folded(pl.col("RDOMAIN")) == name[:2].upper())
+    if SUBJECT not in domain.columns:
+        return domain, qualifiers.clear()
+    unmatched = [qualifiers.clear()]
+    for (qnam, idvar), rows in qualifiers.partition_by("QNAM", "IDVAR", as_dict=True).items():
+        if qnam is None or qnam in own_columns:
+            raise UserError(Problem(f"'{qnam or ''}' cannot name a qualifier.", file, rows[ROW][0], "QNAM"))
+        if idvar is not None and idvar not in own_columns:
+            raise UserError(Problem(f"the domain has no variable {idvar}.", file, rows[ROW][0], "IDVAR"))
+        keys = {SUBJECT: pl.col(SUBJECT)}
+        if idvar is not None:
+            keys[idvar] = pl.col("IDVARVAL").str.strip_chars().cast(domain[idvar].dtype, strict=False)
+        if only_file:
+            keys[FILE] = pl.lit(only_file, domain[FILE].dtype)
+        keyed = rows.with_columns(**keys)
+        lost = keyed.join(domain, on=list(keys), how="anti")[ROW]
+        unmatched.append(rows.filter(pl.col(ROW).is_in(lost.implode())))
+        keyed = keyed.drop_nulls(list(keys))
+        if (repeated := keyed.filter(~pl.struct(*keys).is_first_distinct())).height:
+            raise UserError(Problem(f"{qnam} is given twice for one record.", file, repeated[ROW][0], "QNAM"))
+        values = keyed.select(*keys, _QVAL="QVAL")
+        domain = domain.join(values, on=list(keys), how="left", maintain_order="left")
+        earlier = [qnam] if qnam in domain.columns else []
+        domain = domain.with_columns(pl.coalesce(*earlier, "_QVAL").alias(qnam)).drop("_QVAL")
+    # The rest of a whole domain's qualifiers belong to its other files.
+    is_shared = len(name) > 2 and supp.name in (f"supp{name[:2]}", _OF_ALL_DOMAINS)
+    return domain, qualifiers.clear() if is_shared else pl.concat(unmatched)

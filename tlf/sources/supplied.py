@@ -12,9 +12,9 @@ from tlf.queries.report import Report
 from tlf.sources.blind.blinder import Blinder
 from tlf.sources.reading import Reading
 from tlf.sources.standard import standardized
-from tlf.sources.supplemental import add_qualifiers
+from tlf.sources.supplemental import with_qualifiers
 from tlf.sources.terminology import Terminology
-from tlf.sources.vital_status import vital_status
+from tlf.sources.vital_status import VitalStatus, vital_status
 from tlf.sources.vocabulary import CopiesOf
 from tlf.study.study import Study
 from tlf.values.text import with_texts
@@ -27,9 +27,10 @@ class Sources:
         self.terms = Terminology(study, copies_of)
         self.simulated = False
         """Whether any extract read so far has a simulated record."""
+        self.is_blind = blind
         self._blinder = Blinder(study, extracts, self.terms) if blind else None
         self._frames: dict[str, pl.DataFrame] = {}
-        self._vital_status: pl.DataFrame | None = None
+        self._vital_status: VitalStatus | None = None
 
     def uncut(self, name: str) -> pl.DataFrame:
         """With the records of what did not happen."""
@@ -54,7 +55,7 @@ class Sources:
         found = (name in frame.columns or (name in declared and declared[name].has_rule) for name in names)
         return not frame.is_empty() and not any(found)
 
-    def vital_status(self) -> pl.DataFrame:
+    def vital_status(self) -> VitalStatus:
         if self._vital_status is None:
             # It reads the dates of every domain, whose other queries do not bear on it.
             with self.report.lineage.making(("vital status",)):
@@ -66,11 +67,8 @@ class Sources:
         self.extracts.release()
 
     def _load(self, name: str) -> pl.DataFrame:
-        frame = self._checked(name)
-        if self.extracts.has(f"supp{name}"):
-            supp = self._read(f"supp{name}")
-            frame, warnings = add_qualifiers(frame, supp.frame, supp.path.name)
-            self.report.note(warnings)
+        is_hidden = self._blinder is not None and self._blinder.hides(name)
+        frame = with_qualifiers(name, self._checked(name), self._read, self.report, is_hidden=is_hidden)
         frame = standardized(frame, Reading(name, self.study, self.terms, self.report, self.texts))
         if self._blinder:
             frame, warnings = self._blinder.blind(name, frame)

@@ -3,8 +3,9 @@
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import queries_of, study_data
 from tests.support import public_dataset
+from tlf.derive.subjects.adsl import LABELS
 from tlf.errors import UserError
 
 RANDOMIZED = {"USUBJID": "1", "DSDECOD": "RANDOMIZED", "DSCAT": "PROTOCOL MILESTONE", "DSSTDTC": "2019-01-10"}
@@ -18,7 +19,8 @@ def subject(folder, toml="", cutoff=None, dm=(), ds=(), **domains):
     domains = {name: records(rows) for name, rows in domains.items() if rows}
     dm = [{"USUBJID": "1", "ARM": "A", "RFICDTC": "2019-01-01", **dict(dm)}]
     data = study_data(folder, toml, cutoff=cutoff, dm=dm, ds=[RANDOMIZED, *records(ds)], **domains)
-    return {name: value and str(value) for name, value in data.get("adsl").row(0, named=True).items()}
+    adsl = data.get("adsl", *LABELS)
+    return {name: value and str(value) for name, value in adsl.row(0, named=True).items()}
 
 
 def dose(start, end=None, drug="DRUG", amount=10):
@@ -73,7 +75,7 @@ def test_a_record_after_death_is_reported_and_death_stands(tmp_path):
     dm, lb = "USUBJID,DTHDTC\n1,2019-05-01\n", "USUBJID,LBDTC\n1,2019-05-02\n"
     data = study_data(tmp_path, dm=dm, lb=lb)
     assert [str(day) for day in data.get("adsl").select("DTHDT", "LSTALVDT").row(0)] == ["2019-05-01"] * 2
-    assert [(warning.row, warning.column) for warning in data.report.warnings] == [(2, "DTHDTC")]
+    assert ("record-after-death", 2, "DTHDTC") in [(q.cause, q.row, q.variable) for q in queries_of(data)]
 
 
 DOSING = {

@@ -5,27 +5,80 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.subjects.treatment import doses_given
 from tlf.errors import UserError, suggest
-from tlf.expressions import matches, names_in
+from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
-from tlf.values.text import term_or_blank
+from tlf.values.coded import folded
 
-_NO_ARM = ["", "SCREEN FAILURE", "NOT ASSIGNED", "NOT TREATED", "UNPLANNED TREATMENT"]
+_UNPLANNED = "UNPLANNED TREATMENT"
+_NO_ARM = ["", "SCREEN FAILURE", "NOT ASSIGNED", "NOT TREATED", "ASSIGNED, NOT TREATED", _UNPLANNED]
 
 
 def arm_in(name: str) -> pl.Expr:
     """Older SDTM puts the reason for having no arm in the arm's place."""
-    return pl.when(~term_or_blank(name).is_in(_NO_ARM)).then(pl.col(name))
+    return pl.when(~folded(pl.col(name)).is_in(_NO_ARM)).then(pl.col(name))
 
 
-def arms_received(data: StudyData, where: str | None, regimens: dict[str, str]) -> pl.DataFrame:
-    """RECEIVED: the one arm whose doses a subject got throughout. Missing if there were several or none."""
-    if not regimens or not data.has("ex"):
-        return data.source("dm", texts=["ACTARM"]).select(SUBJECT, RECEIVED=arm_in("ACTARM"))
+def planned_arm(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
+    data.expect("dm", "ARM", "no subject has a planned arm")
+    return subjects.with_columns(TRT01P=arm_in("ARM"))
+
+
+def actual_arm(
+    data: StudyData, dosed: str | None, regimens: dict[str, str], subjects: pl.DataFrame
+) -> pl.DataFrame:
+    """TRT01A: the one arm whose doses a subject got throughout, or DM's ACTARM. Otherwise the planned arm."""
+    treated, report = subjects.filter(pl.col("SAFFL") == "Y"), data.report
+    by_doses = bool(regimens) and data.has("ex")
+    if by_doses:
+        treated = treated.join(_arms_received(data, dosed, regimens), on=SUBJECT, how="left")
+    else:
+        treated = treated.with_columns(_RECEIVED=arm_in("ACTARM"))
+    treated = treated.with_columns(TRT01A=pl.coalesce("_RECEIVED", arm_in("ARM")))
+    if data.sources.is_blind:  # Dummy arms and doses need not agree, and a query could tell the true ones.
+        return treated
+    is_unplanned = pl.any_horizontal(folded(pl.col("ACTARM", "ARMNRS")).eq_missing(_UNPLANNED))
+    settle = "say which doses mark each arm under [derive.adsl.regimens]"
+    report.query(
+        "unplanned-treatment",
+        "dm",
+        "ACTARM",
+        treated.filter(is_unplanned),
+        finding="ACTARM or ARMNRS says that the subject got the treatment of no arm",
+        rule="the subject is shown in the arm that the doses mark, or else in the planned arm",
+        advice=settle,
+    )
+    if by_doses:
+        report.query(
+            "arm-against-doses",
+            "dm",
+            "ACTARM",
+            treated.filter(folded(arm_in("ACTARM")) != folded(pl.col("TRT01A"))),
+            finding="is not the arm that the doses in EX give as TRT01A",
+            rule="the doses count",
+            advice="if EXTRT has another name for a drug, map it under [terms.EXTRT]",
+        )
+    elif treated.height and data.lacks("dm", "ACTARM"):
+        report.absent("dm", "ACTARM", rule="every treated subject is shown in the planned arm")
+    else:
+        report.query(
+            "no-actual-arm",
+            "dm",
+            "ACTARM",
+            treated.filter(pl.col("_RECEIVED").is_null(), ~is_unplanned),
+            finding="a subject who was dosed has no actual arm",
+            rule="the subject is shown in the planned arm",
+            advice=f"have ACTARM filled in, or {settle}",
+        )
+    return treated
+
+
+def _arms_received(data: StudyData, dosed: str | None, regimens: dict[str, str]) -> pl.DataFrame:
+    """_RECEIVED, for those whose doses mark just one arm."""
     arms, marked = data.study.arms.levels, []
     for arm, marks in regimens.items():
         with data.report.blame("derive", "adsl", "regimens", arm):
             if arm not in arms:
                 raise UserError(f"there is no arm '{arm}'." + suggest(arm, arms))
-            doses = doses_given(data, where, *names_in(marks))
-            marked.append(doses.filter(matches(doses, marks)).select(SUBJECT, RECEIVED=pl.lit(arm)))
+            doses = doses_given(data, dosed, *names_in(marks))
+            marked.append(data.filtered("ex", doses, marks).select(SUBJECT, _RECEIVED=pl.lit(arm)))
     return pl.concat(marked).unique().filter(pl.col(SUBJECT).is_unique())

@@ -1,93 +1,108 @@
-"""Consent, randomization, and the ends of treatment and of the study, from DS."""
+"""Consent and randomization."""
 
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.expressions import filtered, names_in
+from tlf.derive.subjects.arms import arm_in
+from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
-from tlf.sources.disposition import RANDOMIZED
-from tlf.study.base import Settings
-from tlf.values.dates import imputation_flag, middle_date_up_to
-from tlf.values.text import term_or_blank
+from tlf.sources.disposition import DISPOSITION, OTHER_EVENT, PERIOD, SCOPE, TERM
+from tlf.values.dates import earliest_date, imputation_flag, latest_date, middle_date_up_to
+from tlf.values.flags import yes_no
 
-_VARIABLES = ("DSTERM", "DSDECOD", "DSCAT", "DSSCAT", "DSREFID", "EPOCH", "DSSTDTC")
-_ENDING = "DSCAT = 'DISPOSITION EVENT' AND COALESCE(DSSCAT, '')"
-_OF_TREATMENT = "'STUDY TREATMENT', 'END OF TREATMENT', 'TREATMENT'"
-_SCREENED = "COALESCE(DSDECOD, '') = 'COMPLETED' AND COALESCE(EPOCH, '') = 'SCREENING'"
+_VARIABLES = ("DSTERM", "DSDECOD", "DSCAT", "DSSCAT", "DSREFID", "EPOCH", "DSSTDTC", TERM, SCOPE, PERIOD)
 
 
-class Milestones(Settings):
-    randomized: str = RANDOMIZED
-    """A SQL filter on DS for the record of randomization."""
-    end_of_treatment: str = f"{_ENDING} IN ({_OF_TREATMENT})"
-    """Likewise for the end of all study treatment. The last record counts."""
-    end_of_study: str = f"{_ENDING} NOT IN ({_OF_TREATMENT}) AND NOT ({_SCREENED})"
-    """Likewise for leaving the study, screen failure included."""
+def ds_records(data: StudyData, *filters: str | None) -> pl.DataFrame:
+    """In order of _DAY, with the variables of these filters."""
+    records = data.source("ds", *(n for n in names_in(*filters) if n not in _VARIABLES), texts=_VARIABLES)
+    return records.with_columns(_DAY=middle_date_up_to("DSSTDTC", data.cutoff)).sort(
+        "_DAY", "DSSTDTC", maintain_order=True
+    )
 
 
-def milestones(data: StudyData, settings: Milestones) -> list[pl.DataFrame]:
-    """Frames with at most one record a subject, to be joined to ADSL."""
+def consent(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
+    """RFICDT, from DM or else from DS."""
+    if subjects["RFICDTC"].has_nulls():
+        signed = ds_records(data).filter(pl.col(TERM) == "INFORMED CONSENT OBTAINED")
+        first = signed.group_by(SUBJECT).agg(pl.col("_DAY").min())
+        if first.is_empty():
+            data.expect("dm", "RFICDTC", "no subject has a date of consent")
+        subjects = subjects.join(first, on=SUBJECT, how="left")
+    in_ds = ["_DAY"] if "_DAY" in subjects.columns else []
+    return subjects.with_columns(RFICDT=pl.coalesce(middle_date_up_to("RFICDTC", data.cutoff), *in_ds))
 
-    def records(key: str, where: str) -> pl.DataFrame:
-        with data.report.blame("derive", "adsl", key):
-            found = filtered(data.source("ds", *names_in(where), texts=_VARIABLES), where)
-        return found.with_columns(_DAY=middle_date_up_to("DSSTDTC", data.cutoff)).sort(
-            "_DAY", "DSSTDTC", maintain_order=True
+
+def randomized(data: StudyData, where: str, subjects: pl.DataFrame) -> pl.DataFrame:
+    """RANDFL."""
+    records = _randomizations(data, where)
+    subjects = subjects.with_columns(RANDFL=yes_no(pl.col(SUBJECT).is_in(records[SUBJECT].implode())))
+    if data.study.arms.control or records.height:
+        # Without a readable EX, DM alone says who took part.
+        is_treated = pl.col("SAFFL") == "Y" if "SAFFL" in subjects.columns else pl.lit(False)
+        left_out = subjects.filter(pl.col("RANDFL") == "N", is_treated | arm_in("ARM").is_not_null())
+        data.report.query(
+            "not-randomized",
+            "ds",
+            "DSDECOD",
+            left_out.select(SUBJECT),
+            finding="a subject with an arm or a dose has no record of randomization",
+            rule="the subject does not count as randomized",
+            advice="supply the record, or say which it is with randomized under [derive.adsl]",
         )
+    if data.cutoff:
+        _query_partial(data, records.filter(latest_date("DSSTDTC").gt(data.cutoff).fill_null(True)))
+    return subjects
 
-    if "DSCAT" in names_in(settings.end_of_treatment, settings.end_of_study):
-        data.expect("ds", "DSCAT", "no record of DS ends treatment or the study")
-    if "DSDECOD" in names_in(settings.randomized):
-        data.expect("ds", "DSDECOD", "no subject counts as randomized")
-    randomized = records("randomized", settings.randomized)
-    data.report.refuse(
-        "ds", randomized.filter(pl.col("_DAY").is_null()), "DSSTDTC", "randomization has no date"
+
+def randomization_dates(data: StudyData, where: str, subjects: pl.DataFrame) -> pl.DataFrame:
+    """RANDDT and RANDSEQ."""
+    records, report = _randomizations(data, where), data.report
+    report.refuse("ds", records.filter(pl.col("_DAY").is_null()), "DSSTDTC", "randomization has no date")
+    _query_partial(data, records.filter(imputation_flag("DSSTDTC").is_not_null()))
+    report.query(
+        "second-randomization",
+        "ds",
+        "DSSTDTC",
+        records.filter(pl.col("_DAY") > pl.col("_DAY").min().over(SUBJECT)),
+        finding="is the date of a second randomization",
+        rule="the first counts",
+        advice="say which record counts with randomized under [derive.adsl]",
     )
-    partial = randomized.filter(imputation_flag("DSSTDTC").is_not_null())
-    data.report.warn(
-        "ds", partial, "DSSTDTC", "is a partial date of randomization, read as the 15th or 1 July"
+    first = records.unique(SUBJECT, keep="first").sort("_DAY", "DSSTDTC", "DSREFID", SUBJECT)
+    if "TRTSDT" in subjects.columns:
+        dosed = first.join(subjects.select(SUBJECT, "TRTSDT"), on=SUBJECT)
+        report.query(
+            "dosed-before-randomization",
+            "ds",
+            "DSSTDTC",
+            dosed.filter(pl.col("TRTSDT") < earliest_date("DSSTDTC")),
+            finding="is a randomization after the first dose",
+            rule="both dates stand",
+            advice="have the wrong date corrected",
+        )
+    return first.select(SUBJECT, RANDDT="_DAY", RANDSEQ=pl.int_range(1, pl.len() + 1).cast(pl.Float64))
+
+
+def _randomizations(data: StudyData, where: str) -> pl.DataFrame:
+    with data.report.blame("derive", "adsl", "randomized"):
+        records = ds_records(data, where)
+        found = records.filter(matches(records, where))
+        # An unknown term matters only where it could be the randomization that a subject lacks.
+        others = records.join(found, on=SUBJECT, how="anti").filter(
+            ~pl.col("DSCAT").is_in([DISPOSITION, OTHER_EVENT]).fill_null(False), pl.col(SCOPE).is_null()
+        )
+        data.matches("ds", pl.concat([found, others]), where)
+    return found
+
+
+def _query_partial(data: StudyData, records: pl.DataFrame) -> None:
+    data.report.query(
+        "partial-randomization",
+        "ds",
+        "DSSTDTC",
+        records,
+        finding="is not a whole date of randomization",
+        rule="a partial date is read as the 15th or 1 July, and as no later than the cut-off",
+        advice="have the date completed",
     )
-    again = randomized.filter(~pl.col(SUBJECT).is_first_distinct())
-    data.report.warn("ds", again, "DSSTDTC", "is a second randomization; the first counts")
-    in_order = randomized.unique(SUBJECT, keep="first").sort("_DAY", "DSSTDTC", "DSREFID", SUBJECT)
-    consent = records("consent", "DSDECOD = 'INFORMED CONSENT OBTAINED'").unique(SUBJECT, keep="first")
-    treatment = records("end_of_treatment", settings.end_of_treatment).unique(SUBJECT, keep="last")
-    study = records("end_of_study", settings.end_of_study).unique(SUBJECT, keep="last")
-    reason = pl.coalesce("DSDECOD", "DSTERM", pl.lit("NOT REPORTED"))
-    return [
-        in_order.select(SUBJECT, RANDDT="_DAY", RANDSEQ=pl.int_range(1, pl.len() + 1).cast(pl.Float64)),
-        consent.select(SUBJECT, _CONSENT="_DAY"),
-        treatment.select(SUBJECT, _TREATMENT_END="_DAY", _TREATMENT_REASON=reason),
-        study.select(SUBJECT, _STUDY_END="_DAY", _STUDY_REASON=reason, _STUDY_TERM="DSTERM"),
-    ]
-
-
-def disposition_variables() -> dict[str, pl.Expr]:
-    """Death ends the study if no record does, and the end of the study ends treatment likewise."""
-    treated, assigned = pl.col("SAFFL") == "Y", pl.col("TRT01P").is_not_null()
-    left = pl.col("_STUDY_REASON").is_not_null()
-    study_reason = pl.coalesce("_STUDY_REASON", pl.when(pl.col("DTHFL") == "Y").then(pl.lit("DEATH")))
-    is_death = ~left | (term_or_blank("_STUDY_REASON") == "DEATH")
-    study_end = pl.when(is_death).then("DTHDT").otherwise("_STUDY_END")
-    reason = pl.coalesce("_TREATMENT_REASON", study_reason)
-    end = pl.when(pl.col("_TREATMENT_REASON").is_not_null()).then("_TREATMENT_END").otherwise(study_end)
-    failed = term_or_blank("_STUDY_REASON") == "SCREEN FAILURE"
-    return {
-        "EOTSTT": pl.when(treated).then(_status(reason)),
-        "EOTDT": pl.when(treated).then(end),
-        "DCTREAS": pl.when(treated & (_status(reason) == "DISCONTINUED")).then(reason),
-        "EOSSTT": pl.when(~failed).then(_status(study_reason)),
-        "EOSDT": pl.when(~failed).then(study_end),
-        "DCSREAS": pl.when(~failed & (_status(study_reason) == "DISCONTINUED")).then(study_reason),
-        "SCRFREAS": pl.when(failed)
-        .then(pl.coalesce("_STUDY_TERM", study_reason))
-        .when(~assigned & ~treated)
-        .then(study_reason),
-        "NTRTREAS": pl.when(assigned & ~treated).then(reason),
-    }
-
-
-def _status(reason: pl.Expr) -> pl.Expr:
-    completed = reason.str.to_uppercase() == "COMPLETED"
-    ended = pl.when(completed).then(pl.lit("COMPLETED")).otherwise(pl.lit("DISCONTINUED"))
-    return pl.when(reason.is_null()).then(pl.lit("ONGOING")).otherwise(ended)

@@ -10,8 +10,10 @@ from tlf.extracts.columns import ROW, SUBJECT
 from tlf.extracts.folder import Extracts
 from tlf.sources.blind.dosing import dummy_dosing
 from tlf.sources.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
+from tlf.sources.disposition import SCOPE
 from tlf.sources.terminology import Terminology
 from tlf.study.study import Study
+from tlf.values.coded import fold
 from tlf.values.spelling import by_fold, respelled
 from tlf.values.text import as_text
 
@@ -24,6 +26,10 @@ class Blinder:
     def __init__(self, study: Study, extracts: Extracts, terms: Terminology) -> None:
         self._settings, self._extracts = study.settings.blind, extracts
         self._arm_variables = {study.arms.planned.upper(), study.arms.actual.upper()}
+        drugs = terms.of("ex", "EXTRT").spellings
+        self._treatments = {
+            fold(n) for name in self._settings.treatments for n in (name, drugs.get(fold(name), name))
+        }
         roster = "adsl" if extracts.has("adsl") else "dm"
         subjects = extracts.read(roster).frame
         names = (study.arms.planned.upper(), study.arms.actual.upper(), "ARM", "ACTARM")
@@ -47,12 +53,19 @@ class Blinder:
         """From the seed and the subject alone: unrelated to the true arm, and the same at every cut."""
         return int.from_bytes(hashlib.sha256(f"{self._settings.seed} {subject}".encode()).digest()[:8])
 
+    def hides(self, name: str) -> bool:
+        """Whether the dataset's true records may be withheld or replaced."""
+        return name == "ex" or self._withholds(name)
+
+    def _withholds(self, name: str) -> bool:
+        return _WITHHELD.fullmatch(name) is not None or name in map(str.lower, self._settings.withhold)
+
     def blind(self, name: str, frame: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
         """The dataset, and a warning for each thing done to it beyond the change of arms."""
         if SUBJECT not in frame.columns:
             return frame, []
         file = self._extracts.path(name).name
-        if _WITHHELD.fullmatch(name) or name in self._settings.withhold:
+        if self._withholds(name):
             return frame.clear(), [Problem("blinded run: all of its records are withheld.", file)]
         # A file may be sorted by arm, so its order and its row numbers go too.
         records = frame.with_columns(pl.lit(None, frame[ROW].dtype).alias(ROW)).sort(
@@ -63,7 +76,7 @@ class Blinder:
         notes: list[str] = []
         replaced: list[str] = []
         if name == "ex" and {"EXTRT", "EXSTDTC"} <= set(frame.columns):
-            records, replaced = dummy_dosing(records, self._settings.treatments)
+            records, replaced = dummy_dosing(records, self._treatments)
             if replaced:
                 notes.append(f"blinded run: the doses of {some_of(replaced, 12)} are dummy ones.")
         # Dummy doses follow the dummy arm, which a small study's true arms could match by chance.
@@ -72,8 +85,8 @@ class Blinder:
         blanked = [
             column
             for column in frame.columns
-            if column not in (SUBJECT, ROW, *arms)
-            and (column in self._settings.blank or telling_values(judged, column, sizes))
+            if column not in (SUBJECT, ROW, SCOPE, *arms)
+            and (column in map(str.upper, self._settings.blank) or telling_values(judged, column, sizes))
         ]
         if blanked:
             notes.append(f"blinded run: {some_of(blanked, 12)} would tell the arm, and will be missing.")

@@ -1,11 +1,12 @@
 """Replaces the doses that tell the arm with the dummy arm's usual doses."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import polars as pl
 
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.blind.telling import DUMMY_ARM, TRUE_ARM, arm_sizes, commonest, telling_values
+from tlf.values.coded import fold
 from tlf.values.dates import days_between, middle_date
 from tlf.values.text import term
 
@@ -13,9 +14,10 @@ FEWEST_FOR_A_PATTERN = 5
 SIMILAR_DOSES = 1.25
 
 
-def dummy_dosing(ex: pl.DataFrame, named: Sequence[str]) -> tuple[pl.DataFrame, list[str]]:
+def dummy_dosing(ex: pl.DataFrame, named: Collection[str]) -> tuple[pl.DataFrame, list[str]]:
     """EX, and the treatments that were replaced. A subject keeps only the first and last date of those."""
-    treatments = sorted(_telling_treatments(ex) | (set(named) & set(ex["EXTRT"])))
+    listed = {drug for drug in ex["EXTRT"].unique().drop_nulls() if fold(drug) in named}
+    treatments = sorted(_telling_treatments(ex) | listed)
     is_telling = pl.col("EXTRT").is_in(treatments).fill_null(False)
     ends = ["EXENDTC"] if "EXENDTC" in ex.columns else []
     telling = ex.filter(is_telling).with_columns(_DAY=middle_date("EXSTDTC")).drop_nulls(["_DAY", TRUE_ARM])

@@ -35,8 +35,10 @@ def cut_adam(cut: Cut, dataset: str, frame: pl.DataFrame) -> pl.DataFrame:
     if dataset.startswith("adtte"):
         frame = _cut_times(cut, dataset, frame)
     elif not dates:
-        message = f"has no dates to cut by, so all of it counts at the cut-off of {cut.day}."
-        cut.sources.report.warn_of_absence(message, dataset)
+        day = "RFICDT" if dataset == "adsl" else "ASTDT" if dataset in _OCCURRENCES else "ADT"
+        cut.sources.report.absent(
+            dataset, day, rule="with no date to cut by, all of it counts at the cut-off"
+        )
     elif dataset in _OCCURRENCES and "ASTDT" in dates:
         frame = _cut_records(cut, dataset, frame, "ASTDT")
         ends = [name for name in ("AENDT", f"{dataset[2:].upper()}ENDTC") if name in dates]

@@ -65,8 +65,15 @@ def made_ongoing(
     frame = replaced(with_texts(frame, point), is_open, {**dict.fromkeys(ends), **point, **outcome})
     for grade in (name for name in ("AETOXGR", "ATOXGR", "ATOXGRN") if name in frame.columns):
         was_fatal = is_open & (pl.col(grade).cast(pl.Float64, strict=False) == 5).fill_null(False)
-        message = f"is the grade of a death after the cut-off of {cut.day}, so the grade is left missing"
-        cut.sources.report.warn(dataset, frame.filter(was_fatal), grade, message)
+        cut.sources.report.query(
+            "fatal-after-cut-off",
+            dataset,
+            grade,
+            frame.filter(was_fatal),
+            finding="is the grade of a death after the cut-off",
+            rule="the event counts as ongoing, and its grade is left missing",
+            advice="supply the grade that it had on the cut-off day as a record of its own",
+        )
         frame = replaced(frame, was_fatal, {grade: None})
     return frame.drop("_OPEN")
 

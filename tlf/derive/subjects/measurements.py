@@ -1,0 +1,62 @@
+"""Height and weight at baseline."""
+
+import polars as pl
+
+from tlf.derive.data import StudyData
+from tlf.derive.subjects.body_size import KILOGRAMS
+from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import complete_date, complete_datetime, earliest_date, latest_date
+from tlf.values.text import term_or_blank
+
+UNITS = {"HEIGHT": {"CM": 1.0, "M": 100.0, "IN": 2.54}, "WEIGHT": KILOGRAMS}
+
+
+def baseline_measurement(data: StudyData, test: str, subjects: pl.DataFrame) -> pl.DataFrame:
+    """The last value up to the first dose, or up to randomization for a subject never treated."""
+    what = f"baseline {test.lower()}"
+    if not data.has("vs"):
+        data.report.absent("vs", rule="no subject has a baseline height or weight")
+        return pl.DataFrame(schema={SUBJECT: pl.String, f"{test}BL": pl.Float64})
+    signs = data.source("vs", "VSTESTCD", texts=("VSSTRESN", "VSSTRESU", "VSDTC"))
+    data.steering.check_codes("vs", signs, "VSTESTCD", [test], f"the rule for the {what}")
+    data.expect("vs", "VSSTRESN", f"no subject has a {what}")
+    signs = signs.filter(pl.col("VSTESTCD") == test).drop_nulls("VSSTRESN")
+    factor = term_or_blank("VSSTRESU").replace_strict(
+        UNITS[test] | {"": 1.0}, default=None, return_dtype=pl.Float64
+    )
+    message = f"is not a unit of {test.lower()}: use {', '.join(UNITS[test]).lower()}"
+    data.report.refuse("vs", signs.filter(factor.is_null()), "VSSTRESU", message)
+    limits = subjects.select(SUBJECT, _DAY=pl.coalesce("TRTSDT", "RANDDT"), _TIME="TRTSDTM")
+    in_time = pl.coalesce(
+        complete_datetime("VSDTC") <= pl.col("_TIME"),
+        latest_date("VSDTC") <= pl.col("_DAY"),
+        pl.col("_DAY").is_null(),
+    )
+    signs = signs.join(limits, on=SUBJECT, maintain_order="left")
+    last = (
+        signs.filter(in_time)
+        .sort(earliest_date("VSDTC"), "VSDTC", maintain_order=True)
+        .unique(SUBJECT, keep="last")
+    )
+    may_be_in_time = complete_date("VSDTC").is_null() & (earliest_date("VSDTC") <= pl.col("_DAY")).fill_null(
+        True
+    )
+    data.report.query(
+        "undated-measurement",
+        "vs",
+        "VSDTC",
+        signs.filter(may_be_in_time).join(last, on=SUBJECT, how="anti"),
+        finding="the date does not say whether the height or weight was measured before the first dose",
+        rule="the subject has no baseline value",
+        advice="have the date completed",
+    )
+    data.report.query(
+        "measurement-without-unit",
+        "vs",
+        "VSSTRESU",
+        last.filter(pl.col("VSSTRESU").is_null()),
+        finding="the height or weight has no unit",
+        rule="it is read as cm or kg",
+        advice="supply the unit",
+    )
+    return last.select(SUBJECT, (pl.col("VSSTRESN").cast(pl.Float64) * factor).alias(f"{test}BL"))
