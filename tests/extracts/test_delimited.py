@@ -208,3 +208,14 @@ def test_generated_tables_survive_every_form(
     assert_frame_equal(read_file(path).frame.drop(ROW), expected, check_exact=True)
     write_csv(expected, path)
     assert_frame_equal(read_file(path).frame.drop(ROW), expected, check_exact=True)
+
+
+@pytest.mark.parametrize(("sites", "expected"), [("701.0 702.0", "701 702"), ("1.0 1.1", "1.0 1.1")])
+def test_identifiers_that_pandas_wrote_as_decimals(read, sites, expected):
+    content = "USUBJID,SITEID\n" + "".join(f"S{n},{site}\n" for n, site in enumerate(sites.split()))
+    assert read(content).frame["SITEID"].to_list() == expected.split()
+
+
+def test_a_row_of_totals_is_no_subject(refused):
+    (problem,) = refused("USUBJID,AGE\n1,40\n2,50\nTotal,90\n")
+    assert (problem.row, "totals" in problem.message) == (4, True)

@@ -23,6 +23,8 @@ _UNTIDY = r"^\s|\s$|^$|[\u00a0\u0300-\u036f]"
 _NUMBER_LIKE = re.compile(NUMBER_LIKE)
 _GRADE = re.compile("TOXGR[LH]?$")
 _FLAG = re.compile("FL$|^AESER$")
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum")
+_IDENTIFIERS = (SUBJECT, "SUBJID", "SITEID", "INVID")
 _PEEK = 50
 _MOST_DAYS = 10_000_000
 
@@ -93,6 +95,8 @@ def to_dataset(
     if table.may_have_label_row and frame.height and _has_label_row(frame, settings, findings):
         labels = {name: label for name, label in frame.drop(ROW).row(0, named=True).items() if label}
         frame = frame.slice(1)
+    if table.may_have_label_row:
+        frame = _without_spreadsheet_habits(frame, findings)
     if settings.missing_text:
         frame = frame.with_columns(pl.exclude(ROW).replace(dict.fromkeys(settings.missing_text)))
     for name, terms in settings.terms.items():
@@ -148,6 +152,18 @@ def _without_repeated_header(frame: pl.DataFrame, findings: Findings) -> pl.Data
             "the column names are repeated here; such rows are skipped.", frame[ROW].filter(repeated)[0]
         )
     return frame.filter(~repeated)
+
+
+def _without_spreadsheet_habits(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    """Refuses a row of totals, which would count as a subject, and reads pandas's site 701.0 as 701."""
+    if SUBJECT in frame.columns and frame.height and _TOTAL.fullmatch(frame[SUBJECT][-1] or ""):
+        findings.error("this is a row of totals, and no record. Delete it.", frame[ROW][-1], SUBJECT)
+    identifiers = (frame[name] for name in _IDENTIFIERS if name in frame.columns)
+    return frame.with_columns(
+        values.str.strip_suffix(".0")
+        for values in identifiers
+        if values.unique().str.contains(r"^[0-9]+\.0$").all()
+    )
 
 
 def _has_label_row(frame: pl.DataFrame, settings: FileSettings, findings: Findings) -> bool:
@@ -291,7 +307,7 @@ def _inferred(
     if numbers.null_count() == blanked.null_count():
         return numbers
     bad = numbers.is_null() & blanked.is_not_null()
-    if blanked.filter(bad).str.contains(NUMBER_LIKE).all() or 2 * bad.sum() < blanked.count():
+    if blanked.filter(bad).str.contains(NUMBER_LIKE).all() or 2 * bad.sum() <= blanked.count():
         setting = findings.setting(f'types.{text.name} = "number" or "text"')
         message = f"{quoted(text.filter(bad)[0])} makes this a text column. To choose, set {setting}."
         findings.warn(message, rows.filter(bad)[0], text.name)
