@@ -54,7 +54,8 @@ def test_a_modification_that_was_not_collected_is_not_estimable(tmp_path, kinds,
     ex = [dose | flags for dose in EX]
     made = run_program(tmp_path, "dose_modifications", keys, DRUG + toml, adsl=ADSL, ex=ex)
     assert made.rows[1][1] == expected
-    assert bool(made.ctx.notes.warnings) == (expected == "NE")
+    absent = {query.variable for query in made.queries} & {"EXDLYFL", "EXINTFL", "EXREDFL"}
+    assert bool(absent) == (expected == "NE" or "DELAY" in kinds)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from tlf.sources.disposition import with_disposition
+from tlf.sources.doses import with_doses
 from tlf.sources.doubts import with_doubts_asked
 from tlf.sources.flags import with_flags_as_letters
 from tlf.sources.reading import Reading
@@ -23,6 +24,7 @@ STEPS: list[Step] = [
     with_standard_results,
     with_disposition,
     with_survival_status,
+    with_doses,
     with_timing,
 ]
 

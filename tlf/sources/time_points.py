@@ -27,6 +27,14 @@ _NAMES = {
 }
 KNOWN_NAMES = tuple(name for name in _NAMES if name not in (REFERENCE_START, REFERENCE_END))
 _IN_DM = ("RFICDTC", "RFSTDTC", "RFENDTC", "RFXSTDTC", "RFXENDTC", "RFPENDTC", "DTHDTC")
+_IN_ADSL = {
+    "RFICDTC": "RFICDT",
+    "DSSTDTC": "RANDDT",
+    "EXSTDTC": "TRTSDT",
+    "EXENDTC": "TRTEDT",
+    "RFPENDTC": "EOSDT",
+    "DTHDTC": "DTHDT",
+}
 _COLUMNS = {SUBJECT: pl.String, "POINT": pl.String, "FIRST": pl.Date, "LAST": pl.Date}
 
 
@@ -80,10 +88,8 @@ def _visits(reading: Reading, names: list[str]) -> pl.DataFrame:
 
 
 def _named(name: str, records: pl.DataFrame, reading: Reading) -> pl.DataFrame:
-    """FIRST and LAST for each subject of DM."""
-    subjects = reading.texts("dm", *_IN_DM)
-    if name not in ("INFORMED CONSENT", "DEATH"):
-        subjects = _with_dosing_and_randomization(subjects, records, reading)
+    """FIRST and LAST for each subject."""
+    subjects = _subject_dates(records, reading)
     first_dose = pl.min_horizontal("RFXSTDTC", "EXSTDTC")
     last_dose = pl.max_horizontal("RFXENDTC", "EXENDTC")
     start = pl.coalesce("RFSTDTC", first_dose, "DSSTDTC")
@@ -110,9 +116,8 @@ def _named(name: str, records: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     return subjects.select(SUBJECT, FIRST=first, LAST=last)
 
 
-def _with_dosing_and_randomization(
-    subjects: pl.DataFrame, records: pl.DataFrame, reading: Reading
-) -> pl.DataFrame:
+def _subject_dates(records: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """Those of DM, the first and last dose in EX, and randomization in DS. A supplied ADSL fills gaps."""
     # The reading of DS may itself ask for EX, so EX does without it.
     is_ex = reading.dataset == "ex"
     ex = with_texts(records if is_ex else reading.texts("ex"), ("EXSTDTC", "EXENDTC", "EXOCCUR"))
@@ -120,6 +125,12 @@ def _with_dosing_and_randomization(
     dosing = ex.filter(pl.col("EXOCCUR").ne_missing("N")).group_by(SUBJECT)
     dosed = dosing.agg(pl.col("EXSTDTC").min(), EXENDTC=pl.max_horizontal("EXSTDTC", "EXENDTC").max())
     randomized = ds.filter(pl.col("DSDECOD").str.contains("(?i)^RANDOMI[SZ]ED$"))
-    return subjects.join(dosed, on=SUBJECT, how="left").join(
-        randomized.group_by(SUBJECT).agg(pl.col("DSSTDTC").min()), on=SUBJECT, how="left"
-    )
+    subjects = records.select(SUBJECT).unique()
+    for dates in (
+        reading.texts("dm", *_IN_DM).select(SUBJECT, *_IN_DM),
+        dosed,
+        randomized.group_by(SUBJECT).agg(pl.col("DSSTDTC").min()),
+        reading.texts("adsl", *_IN_ADSL.values()).select(SUBJECT, *_IN_ADSL.values()),
+    ):
+        subjects = subjects.join(dates, on=SUBJECT, how="left")
+    return subjects.with_columns(pl.coalesce(names) for names in _IN_ADSL.items())

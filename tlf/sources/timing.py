@@ -86,7 +86,9 @@ def _relative_limits(texts: pl.DataFrame, said: pl.DataFrame, side: str, reading
     unplaced = to_point.is_in(["BEFORE", "COINCIDENT", "AFTER"]) & ~pl.lit(point["IS_KNOWN"])
     found = {f"_{side}_FROM": earliest, f"_{side}_TO": latest, f"_{side}_UNPLACED": unplaced}
     if side == "EN":
-        found["_BEGUN_BY"] = pl.when(to_point == "ONGOING").then(last)
+        found["_BEGUN_BY"] = pl.when(
+            to_point == "ONGOING", texts[f"{reading.prefix}ENTPT"].is_not_null()
+        ).then(last)
     return said.select(**found)
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.harness import study_data
+from tests.harness import asked, queries_of, study_data
 from tests.support import public_dataset
 from tlf.errors import UserError
 
@@ -107,6 +107,17 @@ def test_relative_dose_intensity(tmp_path, method, drug, doses, percent):
     "partial end: the 15th": ("", [oral(1, 1, 1, EXENDTC="2020-01")], (15, 30, 30)),
     "partial end: not before the start": ("", [oral(20, 1, 1, EXENDTC="2020-01")], (1, 2, 2)),
     "partial start: not after the end": ("", [oral(1, 9, 1, EXSTDTC="2020-01")], (1, 2, 2)),
+    "centigray": ('unit = "Gy"', [dose(1, 200, EXDOSU="cGy")], (1, 1, 2)),
+    "words for the terms": ("", [oral(1, 5, 10, EXDOSFRQ="Twice daily", EXDOSU="Milligrams")], (5, 10, 100)),
+    "the dose as text": ("", [dose(1, None, EXDOSTXT="240 mg", EXDOSU=None)], (1, 1, 240)),
+    "the dose as a daily total": ("", [oral(1, 5, None, EXDOSTOT=1200)], (5, 10, 6000)),
+    "a unit per day": ("", [oral(1, 5, 1200, EXDOSU="mg/day")], (5, 10, 6000)),
+    "a duration for an end": ("", [oral(1, None, 1, EXDUR="P1W")], (7, 14, 14)),
+    "from one evening to a morning": ("", [oral(1, 3, 1, EXSTDTC=f"{day(1)}T19:00", EXENDTC=f"{day(3)}T08:30")], (3, 4, 4)),
+    "from a morning to an evening": ("", [oral(1, 3, 1, EXDOSFRQ="QID", EXSTDTC=f"{day(1)}T08:00", EXENDTC=f"{day(3)}T20:00")], (3, 12, 12)),
+    "every 8 hours by the clock": ("", [oral(1, 2, 1, EXDOSFRQ="Q8H", EXSTDTC=f"{day(1)}T16:00", EXENDTC=f"{day(2)}T08:00")], (2, 3, 3)),
+    "a daily infusion past midnight": ("", [oral(1, 2, 1, EXDOSFRQ="QD", EXSTDTC=f"{day(1)}T23:40", EXENDTC=f"{day(2)}T00:20")], (2, 1, 1)),
+    "did not occur": ("", [dose(1, EXOCCUR="Y"), dose(15, EXOCCUR="N")], (1, 1, 240)),
     "gray": ('unit = "Gy"', [dose(1, 2, EXDOSU="Gy", EXDOSFRQ="QD", EXENDTC=day(5))], (5, 5, 10)),
 })
 def test_duration_doses_and_cumulative_dose(tmp_path, drug, doses, expected):
@@ -129,6 +140,8 @@ def test_duration_doses_and_cumulative_dose(tmp_path, drug, doses, expected):
     "cycle cut short": (TWO_OF_THREE_WEEKS, [oral(1, 10, 1), oral(22, 35, 1)], [("INTERRUPTION", 11, 4, None)]),
     "stopping for good": (TWO_OF_THREE_WEEKS, [oral(1, 10, 1)], []),
     "new dose on the next day": (DAILY, [oral(1, 10, 2), oral(11, 20, 1)], []),
+    "flag spelt out": ("", [dose(1, EXINTFL="Yes")], [("INTERRUPTION", 1, None, None)]),
+    "a zero dose that did not occur": ("", [dose(1), dose(2, 0, EXOCCUR="N")], [("OMISSION", 2, 1, None)]),
     "daily drug held": (DAILY, [oral(1, 10, 1), oral(11, 19, 0, EXADJ="AE"), oral(20, 25, 1)], [("INTERRUPTION", 11, 9, "AE"), ("OMISSION", 11, 9, "AE")]),
 })
 def test_modifications(tmp_path, drug, doses, expected):
@@ -137,19 +150,31 @@ def test_modifications(tmp_path, drug, doses, expected):
 
 @cases(("doses", "message"), {
     "unlisted drug": ([dose(1, EXTRT="Y")], "'Y' matches no drug"),
-    "unknown unit": ([dose(1, EXDOSU="mL")], "'mL' cannot be converted to mg"),
-    "unknown frequency": ([oral(1, 5, 1, EXDOSFRQ="PRN")], "'PRN' gives no number of doses"),
-    "no frequency over days": ([oral(1, 5, 1, EXDOSFRQ=None)], "gives no number of doses"),
     "negative dose": ([dose(1, -1)], "is not a dose"),
     "no start": ([dose(1, EXSTDTC=None)], "needs a start date"),
     "ends before it starts": ([oral(5, 4, 1)], "before the start"),
-    "flag spelt out": ([dose(1, EXINTFL="YES")], "should be Y, N or empty"),
 })
 def test_bad_records_are_refused_by_row(tmp_path, doses, message):
     with pytest.raises(UserError, match=message) as error:
         derive(tmp_path, FORTNIGHTLY, doses).get("adexmod")
     assert error.value.problems[0].file.endswith("ex.csv")
     assert error.value.problems[0].row == 2
+
+
+@cases(("record", "query", "doses", "total"), {
+    "unknown unit": (dose(1, EXDOSU="mL"), ("unknown-unit", "EXDOSU"), 1, None),
+    "as needed": (oral(1, 5, 1, EXDOSFRQ="PRN"), ("no-number-of-doses", "EXDOSFRQ"), None, None),
+    "no frequency over days": (oral(1, 5, 1, EXDOSFRQ=None), ("no-number-of-doses", "EXDOSFRQ"), None, None),
+    "a daily total without a frequency": (oral(1, 5, None, EXDOSFRQ=None, EXDOSTOT=10), ("no-number-of-doses", "EXDOSFRQ"), None, 50),
+    "a range of doses": (dose(1, None, EXDOSTXT="200-400"), ("no-dose", "EXDOSE"), 1, None),
+    "a partial date": (oral(1, 1, 1, EXENDTC="2020-01"), ("partial-dose-date", "EXENDTC"), 30, 30),
+    "a flag that is unknown": (dose(1, EXINTFL="U"), ("neither-yes-nor-no", "EXINTFL"), 1, 240),
+    "a reason without its flag": (dose(1, EXINTFL="N", EXINTRS="AE"), ("reason-without-flag", "EXINTRS"), 1, 240),
+})
+def test_what_a_record_leaves_unknown_is_queried(tmp_path, record, query, doses, total):
+    data = derive(tmp_path, "", [record])
+    assert (summary(data)["NDOSES"], summary(data)["CUMDOSE"]) == (doses, total)
+    assert {found for found in asked(data) if found[0] != "absent"} == {query}
 # fmt: on
 
 
@@ -164,13 +189,13 @@ def test_weight_of_the_same_day_is_the_most_recent(tmp_path, size, total):
 def test_a_repeated_or_overlapping_record_is_reported(tmp_path, doses):
     data = derive(tmp_path, "", doses)
     data.get("adex")
-    assert [warning.row for warning in data.report.warnings] == [3]
+    assert [query.row for query in queries_of(data) if query.cause == "overlapping-doses"] == [3]
 
 
 def test_no_body_size_leaves_the_total_missing_and_says_so(tmp_path):
     data = derive(tmp_path, 'per = "m2"', [dose(1)], subject={"BSABL": None})
     assert summary(data)["CUMDOSE"] is None
-    assert "no weight or height" in str(*data.report.warnings)
+    assert ("no-body-size", "EXTRT") in asked(data)
 
 
 @pytest.mark.parametrize(("status", "censored"), [("ONGOING", 1), ("DISCONTINUED", 0), ("COMPLETED", 0)])
@@ -196,8 +221,9 @@ def test_dosing_that_runs_past_the_cut_off_ends_on_it(tmp_path, frequency, doses
     assert (row["AVAL"], row["NDOSES"]) == (2, doses)
 
 
-def test_an_infusion_past_midnight(tmp_path):
-    record = dose(1, EXDOSFRQ=None, EXSTDTC="2020-01-01T23:40", EXENDTC="2020-01-02T00:25")
+@pytest.mark.parametrize("frequency", [None, "EVERY 2 WEEKS"])
+def test_an_infusion_past_midnight(tmp_path, frequency):
+    record = dose(1, EXDOSFRQ=frequency, EXSTDTC="2020-01-01T23:40", EXENDTC="2020-01-02T00:25")
     row = summary(derive(tmp_path, "planned_total = 300", [record]))
     assert (row["INFDUR"], row["NDOSES"], row["PLANPCT"]) == (45, 1, 80)
 

@@ -5,9 +5,8 @@ from datetime import date
 
 import pytest
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tests.support import public_dataset
-from tlf.errors import UserError
 
 SUBJECT = {
     "USUBJID": "1",
@@ -34,7 +33,8 @@ STEROID = {
 def derive(folder, record, subject=(), toml="", **more):
     cm = {"USUBJID": "1", "CMSEQ": 1, "CMTRT": "ASPIRIN"} | record
     data = study_data(folder, toml, adsl=[SUBJECT | dict(subject)], cm=[cm], **more)
-    return data.get("adcm").row(0, named=True), [str(warning) for warning in data.report.warnings]
+    row = data.get("adcm").row(0, named=True)
+    return row, [variable for cause, variable in asked(data) if cause != "absent"]
 
 
 def iso(day):
@@ -86,7 +86,7 @@ def test_prior_and_concomitant(tmp_path, start, end, subject, settings, flags):
     assert row["PREFL"] + row["ONTRTFL"] == flags
 
 
-@pytest.mark.parametrize(("change", "flag", "dexamethasone", "warning"), named(
+@pytest.mark.parametrize(("change", "flag", "dexamethasone", "queried"), named(
     ("twice a day", {"CMDOSFRQ": "BID"}, "Y", 4, None),
     ("every six hours", {"CMDOSFRQ": "Q6H"}, "Y", 8, None),
     ("every other day", {"CMDOSFRQ": "QOD"}, "Y", 1, None),
@@ -100,16 +100,51 @@ def test_prior_and_concomitant(tmp_path, start, end, subject, settings, flags):
     ("dose of zero", {"CMDOSE": 0}, "N", None, None),
     ("another drug", {"CMDECOD": "ASPIRIN", "CMDOSU": "TABLET"}, "N", None, None),
     ("mineralocorticoid", {"CMDECOD": "FLUDROCORTISONE ACETATE", "CMCLAS": "CORTICOSTEROIDS FOR SYSTEMIC USE"}, "N", None, None),
-    ("unlisted steroid", {"CMDECOD": "DEFLAZACORT", "CMCLAS": "GLUCOCORTICOIDS"}, "Y", None, "'DEFLAZACORT' has no"),
-    ("unknown unit", {"CMDOSU": "TABLET"}, "Y", None, "'TABLET' cannot be converted"),
-    ("as needed", {"CMDOSFRQ": "PRN"}, "Y", None, "'PRN' gives no number"),
+    ("a brand, not yet coded", {"CMDECOD": None, "CMTRT": "Decadron"}, "Y", 2, None),
+    ("words for the terms", {"CMROUTE": "po", "CMDOSFRQ": "Twice daily", "CMDOSU": "MG"}, "Y", 4, None),
+    ("a daily total", {"CMDOSE": None, "CMDOSTOT": 6, "CMDOSFRQ": "TID"}, "Y", 6, None),
+    ("a daily total without a frequency", {"CMDOSE": None, "CMDOSTOT": 6, "CMDOSFRQ": None}, "Y", 6, None),
+    ("a unit per day", {"CMDOSU": "mg/day", "CMDOSFRQ": "BID"}, "Y", 2, None),
+    ("the dose as text", {"CMDOSE": None, "CMDOSTXT": "0.5"}, "Y", 0.5, None),
+    ("an ointment without a route", {"CMROUTE": None, "CMDOSFRM": "Ointment"}, "N", None, None),
+    ("unlisted steroid", {"CMDECOD": "PREDNYLIDENE", "CMCLAS": "GLUCOCORTICOIDS"}, "Y", None, "CMDECOD"),
+    ("known by its ATC code", {"CMDECOD": "PREDNYLIDENE", "CMCLASCD": "H02AB11"}, "Y", None, "CMDECOD"),
+    ("in a combination", {"CMDECOD": "BETAMETHASONE;DEXCHLORPHENIRAMINE"}, "Y", None, "CMDECOD"),
+    ("unknown unit", {"CMDOSU": "TABLET"}, "Y", None, "CMDOSU"),
+    ("as needed", {"CMDOSFRQ": "PRN"}, "Y", None, "CMDOSFRQ"),
     ("no route", {"CMROUTE": None}, "Y", None, "CMROUTE"),
     ("no dose", {"CMDOSE": None}, "Y", None, "CMDOSE"),
 ))
-def test_corticosteroid_equivalents(tmp_path, change, flag, dexamethasone, warning):
-    row, warnings = derive(tmp_path, STEROID | change)
+def test_corticosteroid_equivalents(tmp_path, change, flag, dexamethasone, queried):
+    row, queries = derive(tmp_path, STEROID | change)
     assert (row["STERFL"], row["DEXDOSE"]) == (flag, dexamethasone)
-    assert [warning in text and "cm.csv" in text for text in warnings] == ([True] if warning else [])
+    assert queries == ([queried] if queried else [])
+
+
+@pytest.mark.parametrize(("record", "flags"), named(
+    ("ended before screening", {"CMSTDTC": "2018-05-01", "CMENRTPT": "BEFORE", "CMENTPT": "2020-03-01"}, "YN"),
+    ("began before screening and goes on", {"CMSTRTPT": "BEFORE", "CMSTTPT": "2020-03-01", "CMENRTPT": "ONGOING", "CMENTPT": "2020-03-01"}, "YY"),
+    ("began and ended before screening", {"CMSTRTPT": "BEFORE", "CMSTTPT": "SCREENING", "CMENRTPT": "BEFORE", "CMENTPT": "SCREENING"}, "YN"),
+    ("ended before the reference period", {"CMENRF": "BEFORE"}, "YN"),
+    ("began after the first dose", {"CMSTDTC": "2020", "CMSTRTPT": "AFTER", "CMSTTPT": "FIRST DOSE"}, "NY"),
+    ("lasted a week", {"CMSTDTC": "2020-03-03", "CMDUR": "P1W"}, "YN"),
+    ("an interval before the first dose", {"CMSTDTC": "2020-02-20/2020-03-09"}, "YY"),
+))
+def test_cm_enrtpt_before(tmp_path, record, flags):
+    row, queries = derive(tmp_path, record)
+    assert (row["PREFL"] + row["ONTRTFL"], queries) == (flags, [])
+
+
+@pytest.mark.parametrize(("record", "flags"), named(
+    ("over before the dose", {"CMSTDTC": "2020-03-10T08:00", "CMENDTC": "2020-03-10T08:30"}, "YN"),
+    ("once, before the dose", {"CMSTDTC": "2020-03-10T08:00", "CMDOSFRQ": "ONCE"}, "YN"),
+    ("before and after the dose", {"CMSTDTC": "2020-03-10T08:00", "CMENDTC": "2020-03-10T11:00"}, "YY"),
+    ("at the time of the dose", {"CMSTDTC": "2020-03-10T10:00", "CMENDTC": "2020-03-10T10:00"}, "NY"),
+    ("no time", {"CMSTDTC": "2020-03-10", "CMENDTC": "2020-03-10"}, "NY"),
+))
+def test_times_decide_on_the_day_of_the_first_dose(tmp_path, record, flags):
+    row, _ = derive(tmp_path, record, {"TRTSDTM": "2020-03-10T10:00"})
+    assert row["PREFL"] + row["ONTRTFL"] == flags
 # fmt: on
 
 
@@ -124,15 +159,15 @@ def test_a_partial_end_is_not_after_death(tmp_path):
     assert row["AENDT"] == date(2020, 6, 12)
 
 
-@pytest.mark.parametrize(("start", "end"), [("2020-03", "2020-04-02"), ("2020-02-01", "2020-03")])
-def test_a_date_that_leaves_baseline_steroid_use_open_is_reported(tmp_path, start, end):
-    _, warnings = derive(tmp_path, STEROID | {"CMSTDTC": start, "CMENDTC": end})
-    assert ["leaves open" in warning for warning in warnings] == [True]
+def test_cm_occur_no(tmp_path):
+    answers = [{"CMOCCUR": "Y"}, {"CMOCCUR": "No"}, {"CMSTAT": "NOT DONE"}]
+    cm = [{"USUBJID": "1", "CMSEQ": n, "CMTRT": "WARFARIN", **one} for n, one in enumerate(answers, 1)]
+    assert study_data(tmp_path, adsl=[SUBJECT], cm=cm).get("adcm")["CMSEQ"].to_list() == [1]
 
 
-def test_an_end_before_the_start_is_refused(tmp_path):
-    with pytest.raises(UserError, match="before the start"):
-        derive(tmp_path, {"CMSTDTC": "2020-05-01", "CMENDTC": "2020-04"})
+def test_an_end_before_the_start_is_queried(tmp_path):
+    row, queries = derive(tmp_path, {"CMSTDTC": "2020-05-01", "CMENDTC": "2020-04"})
+    assert (iso(row["AENDT"]), queries) == ("2020-05-01", ["CMENDTC"])
 
 
 def test_agrees_with_admiral(tmp_path):

@@ -216,11 +216,10 @@ def test_agrees_with_pharmaverseadam(tmp_path):
 
     for name in ("TRTSDT", "RANDDT", "DTHDT", "DTHFL", "EOSSTT", "EOSDT", "SAFFL"):
         assert differing(name).is_empty(), name
-    # admiral passes over a dose without an end date. Here its start is a day of dosing.
-    open_ended = domains["ex"].filter(pl.col("EXENDTC").is_null())
-    assert differing("TRTEDT").select("USUBJID", pl.col("TRTEDT").cast(pl.String)).rows() == sorted(
-        open_ended.select("USUBJID", "EXSTDTC").rows()
-    )
+    # admiral passes over a dose without an end date. CDISC's own ADSL runs it to the end of treatment.
+    cdisc = dict(public_dataset("cdiscpilotadam", "adsl").select("USUBJID", "TRTEDT").rows())
+    open_ended = domains["ex"].filter(pl.col("EXENDTC").is_null())["USUBJID"].sort()
+    assert differing("TRTEDT").select("USUBJID", "TRTEDT").rows() == [(who, cdisc[who]) for who in open_ended]
     # admiral's last day alive rests on doses, events and samples. Here DS counts too, and death is the limit.
     seen = set(domains["ds"].select("USUBJID", "DSSTDTC").rows())
     later = differing("LSTALVDT").select("USUBJID", pl.col("LSTALVDT").cast(pl.String))

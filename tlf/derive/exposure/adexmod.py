@@ -26,11 +26,14 @@ LABELS = {
 READ = ("PARAMCD", "PARAM", "DOSEFL", "DELAYFL", "ASTDT", "ASTDY", "AENDT", "AENDY", "EXSEQ")
 
 
-@derivation(sources=("adex",), labels=LABELS)
+@derivation(
+    sources=("adex",), labels=LABELS, copies={"REASON": [f"ex.{why}" for _, why in REPORTED.values()]}
+)
 def adexmod(data: StudyData, _: Settings) -> pl.DataFrame:
     drugs = study_drugs(data, derivation_settings(data.study, "adex"))
     data.define_parameters("adexmod", drugs)
-    adex = data.get("adex", *READ, *CYCLES, *QUALIFIERS)
+    # The queries about a flag or a reason reach only the outputs that name it.
+    adex = data.get("adex", *READ, *CYCLES, *(QUALIFIERS if data.extracts.has("adex") else ()))
     given, omitted = (adex.filter(pl.col("DOSEFL") == flag) for flag in "YN")
     scheduled = pl.col("PARAMCD").is_in([code for code, drug in drugs.items() if drug.schedules])
     derived = pl.col("PARAMCD").is_in([code for code, d in drugs.items() if d.interruptions == "derived"])

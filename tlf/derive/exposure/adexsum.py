@@ -4,12 +4,13 @@ import polars as pl
 
 from tlf.adam.exposure import REPORTED, Drug, ExposureSettings, Therapy
 from tlf.derive.data import StudyData
-from tlf.derive.exposure.adex import study_drugs
+from tlf.derive.exposure.adex import AMOUNTS, study_drugs
 from tlf.derive.exposure.cycles import CYCLES, relative_intensity
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
 from tlf.values.dates import days_between
+from tlf.values.text import term
 
 LABELS = {
     "PARAM": "Therapy",
@@ -26,7 +27,7 @@ LABELS = {
     "INFDUR": "Mean infusion duration (minutes)",
     "NOTCOLL": "Modifications not collected",
 }
-READ = ("PARAMCD", "DOSEFL", "ASTDT", "ASTDTM", "AENDT", "NDOSES", "TOTDOSE", "ADOSE", "INFDUR", *CYCLES)
+READ = ("PARAMCD", "DOSEFL", "ASTDT", "ASTDTM", "AENDT", "NDOSES", "INFDUR", *CYCLES)
 SINGLE_DRUG = ("NDOSES", "NCYCLES", "CUMDOSE", "RDI", "PLANPCT", "INFDUR")
 
 
@@ -36,10 +37,15 @@ def adexsum(data: StudyData, _: Settings) -> pl.DataFrame:
     drugs = study_drugs(data, settings)
     therapies = settings.all_therapies(drugs)
     data.define_parameters("adexsum", therapies)
+    # A supplied ADEX must have the amounts. Queries about those of a derived one bear only on the totals.
+    read = (*READ, *AMOUNTS) if data.extracts.has("adex") else READ
+    data.get("adex", *read)
+    with data.part(variables=["CUMDOSE", "RDI", "PLANPCT"]):
+        data.get("adex", *AMOUNTS)
     parts = []
     for code, therapy in therapies.items():
         with data.report.blame("derive", "adex", "therapies", code):
-            given = data.where("adex", therapy.where, *READ).filter(pl.col("DOSEFL") == "Y")
+            given = data.where("adex", therapy.where, *read).filter(pl.col("DOSEFL") == "Y")
             if therapy.drugs:
                 given = given.filter(pl.col("PARAMCD").is_in(therapy.drugs))
             if therapy.together:
@@ -76,7 +82,7 @@ def _one_drug(given: pl.DataFrame, drug: Drug, settings: ExposureSettings) -> pl
     further_cycles = days_between("CYCSDT", "LSTCYCDT") / pl.col("CYCLEN")
     summary = given.group_by(SUBJECT).agg(
         *_span(),
-        pl.col("NDOSES").sum(),
+        pl.when(~pl.col("NDOSES").has_nulls()).then(pl.col("NDOSES").sum()),
         pl.col("INFDUR").mean(),
         NCYCLES=(pl.col("CYCLE") + further_cycles).max() - pl.col("CYCLE").min() + 1,
         CUMDOSE=pl.when(~pl.col("ADOSE").has_nulls()).then(pl.col("ADOSE").sum().round(9)),
@@ -94,9 +100,10 @@ def _dates_together(given: pl.DataFrame, therapy: Therapy) -> pl.DataFrame:
 
 def _add_duration(data: StudyData, summary: pl.DataFrame, therapy: Therapy) -> pl.DataFrame:
     """The last dose is an event for a subject who is off study therapy, and otherwise censored."""
-    stopped = "UPPER(EOTSTT) IN ('DISCONTINUED', 'COMPLETED')"
-    off = data.where("adsl", f"{stopped} OR ({therapy.ended})" if therapy.ended else stopped)[SUBJECT]
+    off = data.get("adsl", "EOTSTT").filter(term("EOTSTT").is_in(["DISCONTINUED", "COMPLETED"]))[SUBJECT]
     is_event = pl.col(SUBJECT).is_in(off.implode())
+    if therapy.ended:
+        is_event |= pl.col(SUBJECT).is_in(data.where("adsl", therapy.ended)[SUBJECT].implode())
     return summary.with_columns(
         AVAL=days_between("ASTDT", "AENDT") + 1,
         AVALU=pl.lit("DAYS"),

@@ -4,7 +4,6 @@ import polars as pl
 
 from tlf.adam.exposure import Basis, Drug
 from tlf.derive.data import StudyData
-from tlf.expressions import matches
 from tlf.extracts.columns import SUBJECT
 from tlf.values.dates import days_between
 
@@ -22,7 +21,7 @@ def add_plan(data: StudyData, given: pl.DataFrame, drug: Drug) -> pl.DataFrame:
     """PLANDOSE, CYCLEN and CYCDAYS, from the first schedule that each record matches."""
     given = given.with_columns(pl.lit(None, pl.Float64).alias(name) for name in PLAN)
     for schedule in reversed(drug.schedules):
-        applies = matches(given, schedule.where or "TRUE")
+        applies = data.matches("ex", given, schedule.where) if schedule.where else pl.lit(True)
         values = (
             schedule.dose * body_measure(schedule.per or drug.per),
             pl.lit(schedule.every),
@@ -33,8 +32,15 @@ def add_plan(data: StudyData, given: pl.DataFrame, drug: Drug) -> pl.DataFrame:
             for name, value in zip(PLAN, values, strict=True)
         )
     if drug.schedules:
-        message = f"matches none of the schedules of {drug.label}, so the subject has no dose intensity"
-        data.report.warn("ex", given.filter(pl.col("CYCLEN").is_null()), "EXTRT", message)
+        data.report.query(
+            "no-schedule",
+            "ex",
+            "EXTRT",
+            given.filter(pl.col("CYCLEN").is_null()),
+            finding="has doses that match none of the drug's schedules",
+            rule="they have no cycle and no delay, and the subject has no dose intensity",
+            advice="add a schedule under [derive.adex.drugs]",
+        )
     return given
 
 

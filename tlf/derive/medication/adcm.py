@@ -6,25 +6,29 @@ from pydantic import Field, PositiveFloat
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
-from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroid_dose
+from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroids
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.timing import END_EARLIEST, END_LATEST, ONGOING, START_EARLIEST, START_LATEST, timed
 from tlf.study.base import Settings
 from tlf.values.dates import (
     complete_date,
-    earliest_date,
+    complete_datetime,
+    ends_before_start,
     flag_of_date,
+    is_before,
     latest_date,
     study_day,
 )
 from tlf.values.flags import yes_no
-from tlf.values.text import term
 
 LABELS = {
     "CMATC1": "Anatomic class",
     "CMCLAS": "Therapeutic class",
     "CMTRT": "Reported name",
     "CMDOSFRQ": "Frequency",
+    "ASTDTM": "Start time",
+    "AENDTM": "End time",
     "ASTDTF": "Start date imputed",
     "AENDTF": "End date imputed",
     "PREFL": "Prior",
@@ -34,7 +38,7 @@ LABELS = {
     "PREDDOSE": "Prednisone equivalent (mg/day)",
 }
 TEXTS = ("CMDECOD", "CMCAT", "CMCLAS", "CMINDC", "CMDOSU", "CMDOSFRQ", "CMROUTE", "CMSTDTC", "CMENDTC")
-TIMING = ("CMSTRF", "CMENRF")
+_COPIES = {name: [f"cm.{name}"] for name in ("CMATC1", "CMCLAS", "CMTRT", "CMDOSFRQ")}
 DATES = ("TRTSDT", "TRTEDT", "RANDDT", "DTHDT")
 START, END, FIRST_DOSE = pl.col("ASTDT"), pl.col("AENDT"), pl.col("_REFERENCE")
 """For a subject who was never treated, randomization stands for the first dose."""
@@ -51,63 +55,65 @@ class MedicationSettings(Settings):
     """Doses a day, for values of CMDOSFRQ beyond the usual ones."""
 
 
-@derivation(sources=("cm", "adsl"), labels=LABELS, settings=MedicationSettings)
+@derivation(sources=("cm", "adsl"), labels=LABELS, settings=MedicationSettings, copies=_COPIES)
 def adcm(data: StudyData, settings: MedicationSettings) -> pl.DataFrame:
-    cm = data.get("cm", SUBJECT, "CMTRT", optional=(*TEXTS, *TIMING, "CMDOSE", "CMSEQ"))
-    adsl = data.get("adsl", "TRTSDT", optional=(*DATES, "EOTSTT"))
+    cm = data.get("cm", SUBJECT, "CMTRT", optional=(*TEXTS, "CMDOSE", "CMSEQ"))
+    adsl = data.get("adsl", "TRTSDT", optional=(*DATES, "TRTSDTM", "EOTSTT"))
     subjects = adsl.select(
         SUBJECT,
         *(pl.col(name).cast(pl.Date).alias(f"_{name}") for name in DATES),
-        _ONGOING=STILL_TREATED,
+        _FIRST_TIME=pl.col("TRTSDTM") if adsl["TRTSDTM"].count() else pl.lit(None, pl.Datetime("us")),
+        _STILL_TREATED=STILL_TREATED,
     ).with_columns(_REFERENCE=pl.coalesce("_TRTSDT", "_RANDDT"))
     cm = cm.with_columns(pl.col(TEXTS).cast(pl.String), pl.col("CMDOSE", "CMSEQ").cast(pl.Float64))
+    cm = timed(cm, "cm", cutoff=data.cutoff, report=data.report)
     cm = cm.join(subjects, on=SUBJECT, how="left", maintain_order="left")
-    backward = cm.filter(latest_date("CMENDTC") < earliest_date("CMSTDTC"))
-    data.report.refuse("cm", backward, "CMENDTC", "is before the start date")
     cm = _add_flags(_add_dates(data, cm), settings)
+    _query_records(data, cm)
     listed = read_settings_file(data.study, settings.corticosteroids, Corticosteroids)
-    cm = add_corticosteroid_dose(data, cm, listed, settings.frequencies)
-    _report_doubtful_steroids(data, cm.filter(pl.col("STERFL") == "Y"))
-    data.expect("cm", "CMSTDTC", "no medication has a known start")
-    data.expect("cm", "CMENDTC", "every medication is taken to go on")
+    cm = add_corticosteroids(data, cm, listed, settings.frequencies)
     # Filters on these pick the kinds and uses of medication, and would find nothing in an empty column.
     absent = [name for name in ("CMCAT", "CMINDC") if data.withhold("cm", [name], [name])]
-    cm = cm.drop(*TIMING, *subjects.columns[1:], *absent)
-    return cm.sort(SUBJECT, "ASTDT", "CMSEQ", maintain_order=True)
+    cm = cm.drop(*subjects.columns[1:], *absent)
+    return cm.sort(SUBJECT, "ASTDT", "ASTDTM", "CMSEQ", maintain_order=True)
 
 
-def _report_doubtful_steroids(data: StudyData, steroids: pl.DataFrame) -> None:
-    """Baseline use can decide a population, so a date that leaves it open is reported."""
-    doubt = "leaves open whether this corticosteroid was taken just before study treatment"
-    late_start = steroids.filter(pl.col("ASTDTF").is_not_null(), START == FIRST_DOSE)
-    data.report.warn("cm", late_start, "CMSTDTC", f"{doubt}. It is taken to begin with the first dose")
-    partial = pl.col("AENDTF").is_not_null() & FIRST_DOSE.is_between(earliest_date("CMENDTC"), END)
-    undated = END.is_null() & (term("CMENRF") == "BEFORE")
-    data.report.warn(
-        "cm", steroids.filter(partial | undated), "CMENDTC", f"{doubt}. It is taken to have been"
+def _query_records(data: StudyData, cm: pl.DataFrame) -> None:
+    data.report.query(
+        "ends-before-start",
+        "cm",
+        "CMENDTC",
+        cm.filter(ends_before_start("CMSTDTC", "CMENDTC")),
+        finding="is before the start",
+        rule="the medication is taken to end on the day that it started",
     )
+    data.expect("cm", "CMSTDTC", "no medication has a collected start")
+    data.expect("cm", "CMENDTC", "every medication is taken to go on, unless its relative timing ends it")
+    for name in ("CMDECOD", "CMCLAS", "CMDOSE", "CMDOSU", "CMDOSFRQ", "CMROUTE"):
+        with data.part(variables=[name]):
+            data.expect("cm", name, "it is missing for every medication")
 
 
 def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
-    """A partial start is the first dose date if that fits, else the earliest; a partial end is the latest."""
-    earliest, latest = earliest_date("CMSTDTC"), latest_date("CMSTDTC")
-    began_before = term("CMSTRF").eq_missing("BEFORE") | term("CMENRF").eq_missing("BEFORE")
-    ended_before = latest_date("CMENDTC") < FIRST_DOSE
-    fits = (earliest.is_null() | FIRST_DOSE.is_between(earliest, latest)) & ~began_before
-    start = (
-        pl.when(fits & ~ended_before.fill_null(False))
-        .then(FIRST_DOSE)
-        .when(earliest.is_null() & ~began_before)
-        .then(latest_date("CMENDTC"))
-        .otherwise(earliest)
-    )
-    cm = cm.with_columns(ASTDT=pl.coalesce(complete_date("CMSTDTC"), start))
-    capped = pl.min_horizontal(latest_date("CMENDTC"), "_DTHDT", pl.lit(data.cutoff, pl.Date))
+    """An unsure start is the first dose date if that fits, else the earliest; an unsure end is the latest."""
+    fits = FIRST_DOSE.ge(START_EARLIEST).fill_null(True) & FIRST_DOSE.le(START_LATEST).fill_null(True)
+    ends_first = pl.col("AENDTM") < pl.col("_FIRST_TIME")
+    # With nothing but its end date, it lasted a day. One that is only said to begin earlier has no start.
+    last_day = pl.when(START_LATEST.eq(latest_date("CMENDTC"))).then(START_LATEST)
+    start = pl.when(fits & ~ends_first.fill_null(False)).then(FIRST_DOSE)
+    is_once = (pl.col("CMDOSFRQ") == "ONCE") & pl.col("CMENDTC").is_null() & ~ONGOING
+    cm = cm.with_columns(
+        ASTDTM=complete_datetime("CMSTDTC"),
+        AENDTM=pl.when(is_once).then(complete_datetime("CMSTDTC")).otherwise(complete_datetime("CMENDTC")),
+        _END_EARLIEST=pl.when(is_once).then(START_EARLIEST).otherwise(END_EARLIEST),
+        _END_LATEST=pl.when(is_once).then(START_LATEST).otherwise(END_LATEST),
+    ).with_columns(ASTDT=pl.coalesce(complete_date("CMSTDTC"), start, START_EARLIEST, last_day))
+    capped = pl.min_horizontal(END_LATEST, "_DTHDT", pl.lit(data.cutoff, pl.Date))
     end = (
-        pl.when(earliest_date("CMENDTC").is_not_null())
-        .then(pl.max_horizontal(capped, earliest_date("CMENDTC"), START))
-        .when(term("CMDOSFRQ") == "ONCE")
+        pl.when(is_once & START.is_not_null())
         .then(START)
+        .when(END_LATEST.is_not_null())
+        .then(pl.max_horizontal(capped, END_EARLIEST, START))
     )
     return cm.with_columns(AENDT=end).with_columns(
         ASTDTF=flag_of_date("CMSTDTC", START),
@@ -118,11 +124,16 @@ def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
 
 
 def _add_flags(cm: pl.DataFrame, settings: MedicationSettings) -> pl.DataFrame:
-    """A missing end date means that the medication goes on, unless CMENRF says that it ended before."""
-    prior = (START < FIRST_DOSE).fill_null(True)
+    """Without a start it began earlier, and without an end it goes on. Times decide within a day."""
+
+    def before_dosing(day: pl.Expr, time: str) -> pl.Expr:
+        on_the_day = pl.when(pl.col(time).dt.date() == day).then(time)
+        return is_before(day, on_the_day, FIRST_DOSE, pl.col("_FIRST_TIME"))
+
+    ended_before = before_dosing(END, "AENDTM").fill_null(False)
+    prior = before_dosing(START, "ASTDTM").fill_null(True) | ended_before
     if settings.prior_days:
         prior &= END.ge(FIRST_DOSE - pl.duration(days=settings.prior_days)).fill_null(True)
     in_time = START.le(pl.col("_TRTEDT") + pl.duration(days=settings.window)).fill_null(True)
-    still_taken = (END >= FIRST_DOSE).fill_null(term("CMENRF").ne_missing("BEFORE"))
-    concomitant = pl.col("_TRTSDT").is_not_null() & still_taken & (in_time | pl.col("_ONGOING"))
+    concomitant = pl.col("_TRTSDT").is_not_null() & ~ended_before & (in_time | pl.col("_STILL_TREATED"))
     return cm.with_columns(PREFL=yes_no(prior), ONTRTFL=yes_no(concomitant))

@@ -2,12 +2,15 @@
 
 import polars as pl
 
-from tlf.adam.steroids import ALL, SteroidSettings, Use
+from tlf.adam.steroids import ALL, BASELINE, SteroidSettings, Use
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
+from tlf.derive.medication.steroid_doubts import query_baseline, query_uncoded, query_unsorted
 from tlf.derive.registry import derivation, derivation_settings
+from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.values.dates import days_between
+from tlf.values.text import optional_columns, term
 
 LABELS = {
     "PARAM": "Corticosteroids",
@@ -25,16 +28,27 @@ def adster(data: StudyData, settings: SteroidSettings) -> pl.DataFrame:
     windows = _windows(data, settings)
     uses = {ALL: Use(label="All corticosteroids", where="TRUE"), **settings.uses}
     data.define_parameters("adster", uses)
+    medication = data.get("adcm", "STERFL", "ASTDT", "AENDT", "ONTRTFL")
+    is_derived = not data.extracts.has("adcm")
+    if is_derived:
+        query_baseline(data, medication, windows.filter(pl.col("AVISIT") == BASELINE))
+    has_doses = False
+    with data.part(variables=["AVAL"]):
+        data.get("adcm", "DEXDOSE")
+        has_doses = True
+        if is_derived:
+            query_uncoded(data, medication, windows.filter(pl.col("AVISIT") != BASELINE))
     parameters = []
     for code, use in uses.items():
-        taken = data.where("adcm", f"STERFL = 'Y' AND ({use.where})", "ASTDT", "AENDT", "DEXDOSE", "ONTRTFL")
-        averages = _averages(windows, taken)
-        parameters.append(
-            averages.select(
-                SUBJECT, pl.lit(code).alias("PARAMCD"), pl.lit(use.label).alias("PARAM"), pl.exclude(SUBJECT)
-            )
-        )
-    return pl.concat(parameters).sort(SUBJECT, maintain_order=True)
+        with data.part(parameters=[code]):
+            steroids = data.get("adcm", "STERFL", *names_in(use.where)).filter(term("STERFL") == "Y")
+            taken = data.filtered("adcm", steroids, use.where)
+            if is_derived:
+                query_unsorted(data, steroids, use)
+            averages = _averages(windows, optional_columns(taken, "DEXDOSE"))
+            named = {"PARAMCD": pl.lit(code), "PARAM": pl.lit(use.label)}
+            parameters.append(averages.select(SUBJECT, **named).hstack(averages.drop(SUBJECT)))
+    return pl.concat(parameters).drop([] if has_doses else ["AVAL"]).sort(SUBJECT, maintain_order=True)
 
 
 def _windows(data: StudyData, settings: SteroidSettings) -> pl.DataFrame:
@@ -69,7 +83,7 @@ def _windows(data: StudyData, settings: SteroidSettings) -> pl.DataFrame:
 
 def _averages(windows: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
     """The total taken in a period over all its days. One record of unknown dose makes it unknown."""
-    # ONTRTFL keeps a record that ended on an unknown date before treatment out of the later periods.
+    # ONTRTFL keeps a record that ended before the time of the first dose out of the later periods.
     taken = taken.select(
         SUBJECT,
         _FROM=pl.col("ASTDT").cast(pl.Date),

@@ -15,7 +15,7 @@ from tlf.derive.subjects.measurements import UNITS, baseline_measurement
 from tlf.derive.subjects.milestones import consent, randomization_dates, randomized
 from tlf.derive.subjects.status import study_status, treatment_status
 from tlf.derive.subjects.survival import causes_of_death, death, last_alive
-from tlf.derive.subjects.treatment import dosing_period
+from tlf.derive.subjects.treatment import HAS_OPEN_DOSE, OpenDoses, dosing_period, with_open_doses
 from tlf.extracts.columns import SIMULATED, SUBJECT
 from tlf.values.coded import folded
 from tlf.values.text import with_texts
@@ -64,6 +64,8 @@ _FIRST_DOSE, _LAST_DOSE = ("SAFFL", "TRTSDT", "TRTSDTM", "TRTSDTF"), ("TRTEDT", 
 class AdslSettings(Milestones):
     dosed: str | None = None
     """A SQL filter on EX for doses that were given. By default all but a zero dose of an active drug."""
+    open_doses: OpenDoses = "end_of_treatment"
+    """Whether a repeating dose without an end date runs to the end of treatment, or counts by its start."""
     regimens: dict[str, str] = {}
     """For each arm, a SQL filter on EX for doses that only it gets. Without these, DM's ACTARM is taken."""
     bsa: Literal["mosteller", "dubois"] = "mosteller"
@@ -80,7 +82,7 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
     built = Assembly(data, subjects.with_columns(ENRLFL=pl.lit("Y")))
     built.add(["RFICDT"], partial(consent, data))
     built.add(["TRT01P"], partial(planned_arm, data))
-    built.add([*_FIRST_DOSE, *_LAST_DOSE], partial(_dosing, data, settings.dosed))
+    built.add([*_FIRST_DOSE, *_LAST_DOSE, HAS_OPEN_DOSE], partial(_dosing, data, settings))
     built.add(["TRT01A"], partial(actual_arm, data, settings.dosed, settings.regimens), uses=["SAFFL"])
     built.add(["RANDFL"], partial(randomized, data, settings.randomized))
     built.add(["RANDDT", "RANDSEQ"], partial(randomization_dates, data, settings.randomized), uses=["RANDFL"])
@@ -91,16 +93,21 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
     built.add(["EOSSTT", "EOSDT", "DCSREAS", "SCRFREAS"], partial(study_status, data, settings), uses=before)
     of_treatment = partial(treatment_status, data, settings, settings.dosed)
     built.add(["EOTSTT", "EOTDT", "DCTREAS", "NTRTREAS"], of_treatment, uses=before)
+    if HAS_OPEN_DOSE in built.subjects.columns and built.subjects[HAS_OPEN_DOSE].any():
+        extended = partial(with_open_doses, data, settings.dosed, settings.open_doses)
+        built.add(_LAST_DOSE, extended, uses=["SAFFL", "EOTDT", "DTHDT" if data.cutoff else "LSTALVDT"])
     for test in UNITS:
         built.add([f"{test}BL"], partial(baseline_measurement, data, test), uses=["TRTSDT", "RANDDT"])
     area = body_surface(settings.bsa, pl.col("HEIGHTBL"), pl.col("WEIGHTBL"))
     built.add(["BSABL"], lambda sized: sized.with_columns(BSABL=area), uses=["HEIGHTBL", "WEIGHTBL"])
-    made = [name for name in LABELS if name in built.subjects.columns]
+    failed = data.store.failed_variables["adsl"]
+    made = [name for name in LABELS if name in built.subjects.columns and name not in failed]
     return built.subjects.select(*carried, *made).sort(SUBJECT)
 
 
-def _dosing(data: StudyData, dosed: str | None, subjects: pl.DataFrame) -> pl.DataFrame:
-    periods = subjects.select(SUBJECT).join(dosing_period(data, dosed), on=SUBJECT, how="left")
+def _dosing(data: StudyData, settings: AdslSettings, subjects: pl.DataFrame) -> pl.DataFrame:
+    dosed = dosing_period(data, settings.dosed, settings.open_doses)
+    periods = subjects.select(SUBJECT).join(dosed, on=SUBJECT, how="left")
     return periods.with_columns(pl.col("SAFFL").fill_null("N"))
 
 

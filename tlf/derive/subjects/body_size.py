@@ -24,8 +24,7 @@ def with_body_size(data: StudyData, records: pl.DataFrame, latest: pl.Expr) -> p
     if not records.filter(latest).height:
         return records.drop("_HEIGHT")
     if not data.has("vs"):
-        message = "needs the most recent weight, and there is no dataset vs. The baseline weight is used"
-        data.report.warn("adsl", records.filter(latest).select(SUBJECT).head(1), None, f"A dose {message}")
+        data.report.absent("vs", rule="a dose that needs the most recent weight takes that at baseline")
         return records.drop("_HEIGHT")
     recent = (
         records.with_row_index("_ORDER")
@@ -51,6 +50,8 @@ def body_surface(formula: str, height: pl.Expr, weight: pl.Expr) -> pl.Expr:
 def dated_weights(data: StudyData) -> pl.DataFrame:
     """Each weight with a complete date, as _RECENT in kg on _DAY, in order of date."""
     vs = data.get("vs", "VSTESTCD", "VSSTRESN", "VSDTC", optional=("VSSTRESU",))
+    data.steering.check_codes("vs", vs, "VSTESTCD", ["WEIGHT"], by="the rule for the most recent weight")
+    data.expect("vs", "VSSTRESU", "weights are taken to be in kg")
     vs = vs.filter(pl.col("VSTESTCD") == "WEIGHT").drop_nulls("VSSTRESN")
     factor = term("VSSTRESU").fill_null("KG").replace_strict(KILOGRAMS, default=None, return_dtype=pl.Float64)
     data.report.refuse(

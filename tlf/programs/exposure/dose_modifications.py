@@ -41,10 +41,17 @@ class ModificationOptions(Options):
     def needs(self) -> list[Need]:
         return [
             Need("adexsum", ["PARAM"], optional=["DOSEU", "NOTCOLL"], parameters=self.therapies),
-            Need("adexmod", ["MODTYPE", "REASON", "ASTDT"], parameters=self.therapies),
+            Need(
+                "adexmod", ["MODTYPE", "REASON", "ASTDT"], optional=self._sources(), parameters=self.therapies
+            ),
             need_shown("adexmod", [self.length] if self.length else []),
             *([Need("adex", ["PARAMCD", "DELAYFL"])] if self.on_time else []),
         ]
+
+    def _sources(self) -> list[str]:
+        """The flags and reasons of EX behind the kinds, named so that their queries reach the table."""
+        kinds: list[str] = [kind for kind in self.kinds if kind != "ANY"]
+        return [name for kind in kinds or REPORTED for name in REPORTED.get(kind, ("EXADJ",))]
 
 
 @program(kind="table", options=ModificationOptions, total=True)
@@ -60,7 +67,7 @@ def dose_modifications(ctx: Context, options: ModificationOptions) -> Table:
             found = of_drug if kind == "ANY" else of_drug.filter(pl.col("MODTYPE") == kind)
             unknown = _not_collected(block, kind, options.kinds)
             table.rows += block.where_given(
-                [_unknown_row(block, kind, unknown)] if unknown else _rows(block, kind, found, options)
+                [_unknown_row(block, kind)] if unknown else _rows(block, kind, found, options)
             )
     return table
 
@@ -73,14 +80,9 @@ def _not_collected(block: Block, kind: Kind, shown: list[Kind]) -> list[str]:
     return [REPORTED[other][0] for other in counted if other in absent]
 
 
-def _unknown_row(block: Block, kind: Kind, flags: list[str]) -> Row:
+def _unknown_row(block: Block, kind: Kind) -> Row:
     ctx = block.ctx.within("MODTYPE", kind)
     ctx.footnote("NE: not estimable, as the dosing data do not record this kind of modification.")
-    for flag in flags:
-        ctx.warn(
-            f"EX and SUPPEX have no {flag}, so what it flags is shown as NE. "
-            f"""If no dose had it, declare {flag} = {{ value = "'N'" }} under [variables.ex]."""
-        )
     cells = (ctx.at(group, "SUBJECTS").put("n", None, 0) for group, _ in ctx.split(block.treated))
     return Row(f"Subjects with at least one {NOUNS[kind]}, n (%)", tuple(cells), 1)
 

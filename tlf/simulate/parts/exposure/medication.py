@@ -110,6 +110,8 @@ def _prescribe(
             CMROUTE=medicine.route,
             CMSTDTC=chance.partial(start, partial * (10 if start < subject.consent - days(90) else 1)),
             CMENDTC=chance.partial(end, partial) if end <= subject.last_contact else None,
+            CMENRTPT="ONGOING" if end > subject.last_contact else None,
+            CMENTPT="LAST CONTACT" if end > subject.last_contact else None,
             CMATC1=medicine.classes[0] if coded else None,
         )
         if end >= subject.last_contact:

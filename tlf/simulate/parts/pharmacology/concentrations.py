@@ -9,13 +9,13 @@ from typing import Any
 
 from pydantic import Field, PositiveFloat
 
-from tlf.derive.exposure.amounts import DOSES_A_DAY
 from tlf.extracts.columns import SUBJECT
 from tlf.simulate.chance import Chance, Share
 from tlf.simulate.parts.pharmacology.sampling import Draw, Schedule, dose_time, draws
 from tlf.simulate.registry import part
 from tlf.simulate.trial import Subject, Trial
 from tlf.study.base import Settings
+from tlf.values.frequencies import DOSES_A_DAY
 
 HOUR = timedelta(hours=1)
 DAYS_OFF_DRUG = 7

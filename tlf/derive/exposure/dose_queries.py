@@ -1,0 +1,91 @@
+"""Queries about dosing records whose amount or modification is not known, or that overlap."""
+
+import polars as pl
+
+from tlf.adam.exposure import REPORTED
+from tlf.derive.data import StudyData
+from tlf.derive.subjects.treatment import END, START
+from tlf.extracts.columns import SUBJECT
+from tlf.values.dates import is_before
+
+_NO_TOTAL = "the subject's cumulative dose and dose intensity are missing"
+
+
+def query_modifications(data: StudyData, ex: pl.DataFrame) -> None:
+    """Each query reaches the outputs that name the flag or the reason."""
+    for flag, reason in REPORTED.values():
+        with data.part(variables=[flag]):
+            outcome = (
+                "no dose is shown as flagged, and a count that rests on the flag is NE "
+                f"""(if no dose had it, declare {flag} = {{ value = "'N'" }} under [variables.ex])"""
+            )
+            data.expect("ex", flag, outcome)
+            data.report.query(
+                "neither-yes-nor-no",
+                "ex",
+                flag,
+                ex.filter(~pl.col(flag).is_in(["Y", "N"])),
+                finding="is neither Y nor N",
+                rule="the dose does not count as modified",
+                advice=f'under [terms.{flag}], map it to "Y" or "N" with synonyms',
+                about="values",
+            )
+            if reason != "EXADJ" and not data.lacks("ex", flag):
+                data.report.query(
+                    "reason-without-flag",
+                    "ex",
+                    reason,
+                    ex.filter(pl.col(reason).is_not_null(), pl.col(flag).fill_null("N") == "N"),
+                    finding=f"is a reason for a modification, but {flag} is not Y",
+                    rule="the dose does not count as flagged",
+                )
+        is_omitted = (pl.col("DOSEFL") == "N") & (reason == "EXADJ")
+        with data.part(variables=[reason]):
+            if ex.filter((pl.col(flag) == "Y") | is_omitted).height:
+                data.expect("ex", reason, "these modifications have no reason")
+
+
+def query_amounts(data: StudyData, given: pl.DataFrame, factor: pl.Expr) -> None:
+    if data.lacks("ex", "EXDOSE"):
+        data.report.absent("ex", "EXDOSE", rule=_NO_TOTAL)
+        return
+    unknown = given.filter(pl.col("EXDOSE").is_null())
+    finding = "the dose is missing, and EXDOSTXT and EXDOSTOT do not give it"
+    data.report.query("no-dose", "ex", "EXDOSE", unknown, finding=finding, rule=_NO_TOTAL)
+    has_unit = given.with_columns(WEIGHT=1.0, BSA=1.0).select(factor.is_not_null()).to_series()
+    data.report.query(
+        "unknown-unit",
+        "ex",
+        "EXDOSU",
+        given.filter(~has_unit, pl.col("EXDOSE") > 0),
+        finding="the dose's unit cannot be converted to that of the drug",
+        rule=_NO_TOTAL,
+        advice="map it under [terms.EXDOSU], or set the drug's unit under [derive.adex.drugs]",
+    )
+    unsized = pl.col("ADOSE").is_null() | (pl.col("PLANDOSE").is_null() & pl.col("CYCLEN").is_not_null())
+    data.report.query(
+        "no-body-size",
+        "ex",
+        "EXTRT",
+        given.filter(has_unit, unsized, pl.col("EXDOSE").is_not_null(), pl.col("_TIMES").is_not_null()),
+        finding="has no weight or height in VS (VSTESTCD WEIGHT and HEIGHT) to be measured against",
+        rule="the subject's cumulative dose or dose intensity is missing",
+    )
+
+
+def query_overlaps(data: StudyData, given: pl.DataFrame) -> None:
+    twin = ~pl.struct(SUBJECT, "EXSTDTC", "EXENDTC", "EXDOSE", "EXDOSFRQ").is_first_distinct()
+    dosed_to, last_time = END.cum_max().shift().over(SUBJECT), pl.col("AENDTM").shift().over(SUBJECT)
+    last_time = pl.when(last_time.dt.date() == dosed_to).then(last_time)
+    follows = is_before(dosed_to, last_time, START, pl.col("ASTDTM"))
+    # A morning dose and an evening dose are two records of the same days.
+    alike = pl.col("EXDOSFRQ").str.contains("QAM|QPM|QHS|QN|MORNING|AFTERNOON|EVENING|NIGHT").not_()
+    alike |= pl.col("EXDOSFRQ") == pl.col("EXDOSFRQ").shift().over(SUBJECT)
+    data.report.query(
+        "overlapping-doses",
+        "ex",
+        "EXSTDTC",
+        given.filter(twin | (pl.col("_A_DAY").is_not_null() & ~follows & alike)),
+        finding="repeats or overlaps an earlier record of the drug",
+        rule="both are counted",
+    )
