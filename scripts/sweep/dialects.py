@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from scripts.sweep.comparison import difference
+from scripts.sweep.filters import remembered_filters
 from scripts.sweep.outputs import Outputs
 from scripts.sweep.reuse import Run
 from tlf.extracts.folder import Extracts
@@ -19,7 +20,7 @@ def dialect_differences(
 ) -> dict[str, str]:
     """An example for each output that differs, each error, and each query of the second dialect alone."""
     plans, trial = plans or plan_outputs(study, outline(study)), run_trial(study, seed, scale)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, remembered_filters():
         both = []
         for name, dialect in (("first", False), ("second", True)):
             write_extracts(trial, Path(folder, name), dialect=dialect)

@@ -3,6 +3,7 @@
 import re
 import traceback
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ import polars as pl
 
 from scripts.sweep.alterations import Alteration, alterations, values_of
 from scripts.sweep.comparison import difference, plain
+from scripts.sweep.filters import remembered_filters
 from scripts.sweep.outputs import Outputs
 from scripts.sweep.reuse import Run
 from tlf.derive.registry import copies_of
@@ -74,8 +76,9 @@ class Trial:
     @cached_property
     def clean(self) -> Outputs:
         outputs = Outputs(Run(self.study, self.extracts), self.plans)
-        if problems := outputs.problems(outputs.plans):
-            raise UserError(*problems)
+        with remembered_filters():
+            if problems := outputs.problems(outputs.plans):
+                raise UserError(*problems)
         outputs.sets()
         return outputs
 
@@ -89,8 +92,9 @@ class Trial:
         extracts = self._with(dataset, alteration.applied(self.tables[dataset], self.seed))
         try:
             altered = Outputs(Run(self.study, extracts, None if afresh else clean.run, dataset), self.plans)
-            suspects = list(altered.plans) if afresh else altered.with_other_inputs(clean)
-            return self._judged(alteration, altered, suspects, afresh)
+            with nullcontext() if afresh else remembered_filters():
+                suspects = list(altered.plans) if afresh else altered.with_other_inputs(clean)
+                return self._judged(alteration, altered, suspects, afresh)
         except UserError as error:
             return _refusal(alteration, error.problems)
         except (Exception, pl.exceptions.PanicException) as error:
@@ -168,7 +172,8 @@ def _subject_matter(query: Query) -> set[str]:
 
 def _names(problem: Problem, variable: str) -> bool:
     """As what is wrong, and not as a guess at another name."""
-    return re.search(rf"(?<!Did you mean ')\b{variable}\b", str(problem)) is not None
+    said = re.split(" Did you mean | Choose from: ", str(replace(problem, outputs=())))[0]
+    return re.search(rf"\b{variable}\b", said) is not None
 
 
 def _refusal(alteration: Alteration, problems: Iterable[Problem]) -> Verdict:
