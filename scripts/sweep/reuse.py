@@ -21,6 +21,7 @@ from tlf.derive.registry import copies_of
 from tlf.errors import UserError
 from tlf.extracts.folder import Extract, Extracts
 from tlf.sources.supplied import Sources
+from tlf.sources.vital_status import VitalStatus
 from tlf.study.study import Study
 
 Step = tuple[Any, ...]
@@ -110,7 +111,7 @@ class _Sources(Sources):
         self._run.note(("extract", name))
         return super().uncut(name)
 
-    def vital_status(self) -> pl.DataFrame:
+    def vital_status(self) -> VitalStatus:
         self._run.note(step := ("vital status",))
         if step not in self._run.results:
             self._run.result(step, super().vital_status)
@@ -160,9 +161,13 @@ class _Data(StudyData):
 
 
 def _differences(old: Any, new: Any) -> set[str]:
-    """Of two frames or series. None stands for a step that failed."""
+    """Of two steps' results. None stands for a step that failed."""
     if old is new:
         return set()
+    if isinstance(old, VitalStatus) and isinstance(new, VitalStatus):
+        pairs = zip(vars(old).values(), vars(new).values(), strict=True)
+        is_same = all(a.equals(b) if isinstance(a, pl.DataFrame) else a == b for a, b in pairs)
+        return set() if is_same else {_EVERY}
     if old is None or new is None or len(old) != len(new):
         return {_EVERY}
     before, after = ({column.name: column for column in pl.DataFrame(one)} for one in (old, new))

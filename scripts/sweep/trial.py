@@ -105,25 +105,22 @@ class Trial:
     def _judged(self, alteration: Alteration, altered: Outputs, suspects: list[str], afresh: bool) -> Verdict:
         if not suspects and not self._new_queries(altered):
             return Verdict("clean")
-        # The first output alone is often enough to bring the error.
-        for outputs in (suspects[:1], suspects):
-            if problems := altered.problems(outputs):
-                verdict = _refusal(alteration, problems)
-                if not verdict.is_fault or outputs is suspects:
-                    return verdict
-        listed = {output for query in self._naming(alteration, altered) for output in query.outputs}
-        # A listed output may change, so one for each program is made only to see that it does not crash.
-        tried = {altered.plans[output][0].shell.program: output for output in suspects if output in listed}
+        # The first output alone is often enough to bring the error or the query.
+        if (problems := altered.problems(suspects[:1])) and not _refusal(alteration, problems).is_fault:
+            return _refusal(alteration, problems)
+        suspects = suspects if afresh else self._worth_making(alteration, altered, suspects)
+        if problems := altered.problems(suspects):
+            return _refusal(alteration, problems)
+        suspects = suspects if afresh else self._worth_making(alteration, altered, suspects)
+        listed = self._listed(alteration, altered)
         values = values_of(self.tables[alteration.dataset], alteration.dataset, alteration.variable)
         changed = {}
         for output in suspects:
-            if output not in listed or alteration.is_of_case:
-                if found := difference(
-                    self.clean.numbers(output), altered.numbers(output), alteration, values
-                ):
-                    changed[output] = found
-            elif afresh or output in tried.values():
-                altered.numbers(output)
+            numbers = altered.numbers(output)
+            if output not in listed and (
+                found := difference(self.clean.numbers(output), numbers, alteration, values)
+            ):
+                changed[output] = found
         example = next(iter(changed.values()), "")
         if alteration.is_of_case:
             example = example or next((str(query.warning) for query in self._new_queries(altered)), "")
@@ -131,14 +128,23 @@ class Trial:
         if not changed:
             return Verdict("query" if listed else "clean")
         # The query may come from the filter of an output whose inputs are the same.
-        if not listed and (problems := altered.problems(altered.plans.keys() - suspects)):
+        if not listed and (problems := altered.problems(o for o in altered.plans if o not in suspects)):
             return _refusal(alteration, problems)
-        if naming := self._naming(alteration, altered):
-            return Verdict(
-                "unlisted", f"by {some_of(query.cause for query in naming)}: {example}", list(changed)
-            )
+        if causes := some_of(query.cause for query in self._naming(alteration, altered)):
+            return Verdict("unlisted", f"by {causes}: {example}", list(changed))
         others = some_of(f"{query.cause} {query.variable}" for query in self._new_queries(altered))
         return Verdict("silent", example + f" (other new queries: {others})" * bool(others), list(changed))
+
+    def _listed(self, alteration: Alteration, altered: Outputs) -> set[str]:
+        """The outputs that may change, because a query says so."""
+        queries = [] if alteration.is_of_case else self._naming(alteration, altered)
+        return {output for query in queries for output in query.outputs}
+
+    def _worth_making(self, alteration: Alteration, altered: Outputs, suspects: list[str]) -> list[str]:
+        """Of those that may change, one for each program is enough to show a crash."""
+        listed = self._listed(alteration, altered)
+        tried = {altered.plans[output][0].shell.program: output for output in suspects if output in listed}
+        return [output for output in suspects if output not in listed or output in tried.values()]
 
     def _new_queries(self, altered: Outputs) -> list[Query]:
         def is_new(query: Query) -> bool:
