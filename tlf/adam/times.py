@@ -8,6 +8,9 @@ from tlf.queries.report import Report
 from tlf.values.dates import DAYS_IN
 
 _UNITS = {spelling: days for name, days in DAYS_IN.items() for spelling in (name, name[:-1])}
+_UNITS |= {
+    short: _UNITS[name] for short, name in {"d": "day", "wk": "week", "mo": "month", "yr": "year"}.items()
+}
 
 
 def with_days(records: pl.DataFrame, param: str, default_unit: str, name: str) -> pl.DataFrame:
@@ -16,6 +19,7 @@ def with_days(records: pl.DataFrame, param: str, default_unit: str, name: str) -
         "has several records": pl.col(SUBJECT).is_duplicated(),
         "has no AVAL": pl.col("AVAL").is_null(),
         "has no CNSR": pl.col("CNSR").is_null(),
+        "has a negative CNSR": pl.col("CNSR").cast(pl.Float64) < 0,
         "has a negative AVAL": pl.col("AVAL").cast(pl.Float64) < 0,
     }
     for fault, test in faults.items():
@@ -34,10 +38,15 @@ def _days_in(unit: str) -> float:
 
 
 def unit_problems(report: Report, dataset: str, records: pl.DataFrame, default: str) -> list[Problem]:
-    """Of one parameter's records. Warns of a missing unit where the others are not in the default one."""
-    unit = pl.col("AVALU").str.to_lowercase()
-    if records.filter(~unit.is_in([default, default[:-1]])).height:
-        message = f"is missing, so this time is read in {default}, unlike others of its parameter"
-        report.warn(dataset, records.filter(unit.is_null()), "AVALU", message)
+    """Of one parameter's records. Queries a missing unit where the others are not in the default one."""
+    unit = pl.col("AVALU").cast(pl.String).str.to_lowercase()
+    if records.filter(unit.replace_strict(_UNITS, default=None) != _UNITS[default]).height:
+        finding, rule = (
+            "the unit is missing, unlike others of its parameter",
+            f"the time is read in {default}",
+        )
+        report.query(
+            "no-time-unit", dataset, "AVALU", records.filter(unit.is_null()), finding=finding, rule=rule
+        )
     unknown = records.filter(~unit.is_in(list(_UNITS)))
     return report.problems(dataset, unknown, "AVALU", "should be days, weeks, months or years")

@@ -16,8 +16,11 @@ _EVERY = "*"
 
 
 def parameters_in(*wheres: str | None) -> list[str] | None:
-    """The only PARAMCDs that records which match all the filters can have. None if they can have any."""
-    limits = (only_values_of("PARAMCD", where) for where in wheres if where)
+    """The only PARAMCDs that records which match all the filters can have. None if they can have any.
+
+    An assessor's code in PARQUAL stands for all its parameters, and a derivation lists it with them.
+    """
+    limits = (only_values_of(name, where) for name in ("PARAMCD", "PARQUAL") for where in wheres if where)
     return next((limit for limit in limits if limit is not None), None)
 
 

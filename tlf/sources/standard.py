@@ -9,6 +9,7 @@ from tlf.sources.doses import with_doses
 from tlf.sources.doubts import with_doubts_asked
 from tlf.sources.flags import with_flags_as_letters
 from tlf.sources.reading import Reading
+from tlf.sources.reads import with_read_results
 from tlf.sources.results import with_standard_results
 from tlf.sources.signs_of_life import with_survival_status
 from tlf.sources.spelling import with_one_spelling
@@ -26,6 +27,7 @@ STEPS: list[Step] = [
     with_survival_status,
     with_doses,
     with_timing,
+    with_read_results,
 ]
 
 

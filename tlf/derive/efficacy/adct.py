@@ -1,17 +1,20 @@
 """Anti-cancer therapy and surgery other than the study's: one record for each in CM or PR."""
 
+from datetime import timedelta
 from typing import Literal
 
 import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.criteria import response_settings
-from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
+from tlf.derive.efficacy.timing import BASELINE_END, ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.registry import derivation
 from tlf.errors import UserError
-from tlf.expressions import filtered, matches, names_in
-from tlf.extracts.columns import SUBJECT
+from tlf.expressions import names_in
+from tlf.extracts.columns import ROW, SUBJECT
+from tlf.sources.timing import START_EARLIEST, START_LATEST, timed
 from tlf.study.base import Settings
+from tlf.values.coded import folded
 from tlf.values.dates import (
     complete_date,
     earliest_date,
@@ -22,7 +25,8 @@ from tlf.values.dates import (
     study_day,
 )
 from tlf.values.flags import yes_no
-from tlf.values.text import optional_columns
+from tlf.values.spelling import respelled
+from tlf.values.text import optional_columns, with_texts
 
 SYSTEMIC, RADIOTHERAPY, SURGERY = "Systemic therapy", "Radiotherapy", "Surgery"
 LABELS = {
@@ -38,12 +42,14 @@ LABELS = {
     "SRCSEQ": "Source record",
     "ASEQ": "Sequence number",
 }
+_PRIOR = "_PRIOR"
+_COPIES = {"ASCAT": ["cm.CMSCAT"], "AINDC": ["pr.PRINDC"]}
 _TEXT = ("ACAT", "ASCAT", "ATRT", "AINDC", "ASTDTF", "AENDTF", "SRCDOM")
 _SCHEMA = pl.Schema(
     {SUBJECT: pl.String}
     | dict.fromkeys(_TEXT, pl.String)
     | dict.fromkeys(("ASTDT", "AENDT", ORIGIN), pl.Date)
-    | {"SRCSEQ": pl.Float64}
+    | {"SRCSEQ": pl.Float64, _PRIOR: pl.Boolean, ROW: pl.Int64}
 )
 
 
@@ -65,7 +71,7 @@ class TherapySettings(Settings):
     """Variables of CM or PR to carry over, such as a histopathology result."""
 
 
-@derivation(sources=("adsl",), labels=LABELS, settings=TherapySettings)
+@derivation(sources=("adsl",), labels=LABELS, settings=TherapySettings, copies=_COPIES)
 def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
     dates = subject_dates(data, response_settings(data).origin)
     kinds = {
@@ -78,24 +84,48 @@ def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
         if data.has(domain):
             parts.append(_records(data, settings, kind, domain, where, dates))
         else:
-            message = f"there is no dataset {domain}, so no subject has subsequent {kind.lower()}."
-            data.report.warn_of_absence(message)
+            data.report.absent(
+                domain, rule=f"no subject has subsequent therapy of the kinds in {domain.upper()}"
+            )
     frame = pl.concat(parts, how="diagonal_relaxed")
-    if frame.is_empty() and len(parts) > 1:
-        message = "no record of CM or PR matches derive.adct, so no subject has subsequent therapy."
-        data.report.warn_of_absence(message)
+    frame = frame.with_columns(respelled(frame[name], {}, unify=True) for name in ("ATRT", "AINDC"))
     frame = optional_columns(frame, *settings.qualifiers)
     for name in names_in(settings.exclude, settings.palliative):
         if name not in frame:
             raise UserError(f"ADCT has no variable {name}. To use one of CM or PR, list it under qualifiers.")
-    excluded = matches(frame, settings.exclude) if settings.exclude else pl.lit(False)
-    too_early = (pl.col("ASTDT") < pl.col(ORIGIN)).fill_null(False) | pl.col(ORIGIN).is_null()
-    frame = frame.with_columns(
-        ASTDY=study_day(ORIGIN, "ASTDT"),
-        SUBSFL=yes_no(~too_early & ~excluded),
-        PALLFL=yes_no((pl.col("ACAT") == RADIOTHERAPY) & matches(frame, settings.palliative)),
+    excluded = data.matches("adct", frame, settings.exclude) if settings.exclude else pl.lit(False)
+    frame = frame.with_columns(ASTDY=study_day(ORIGIN, "ASTDT"), SUBSFL=yes_no(~pl.col(_PRIOR) & ~excluded))
+    counted = frame.filter(SUBSFL="Y")
+    _query_no_reason(
+        data, counted.filter(ACAT=SURGERY), settings.exclude, "the surgery counts as subsequent therapy"
     )
-    return numbered(frame.drop(ORIGIN), "ASTDT", "SRCDOM", "SRCSEQ")
+    for domain in ("CM", "PR"):
+        data.report.query(
+            "undated-therapy",
+            domain.lower(),
+            f"{domain}STDTC",
+            counted.filter(pl.col("ASTDT").is_null(), SRCDOM=domain),
+            finding="the subsequent therapy has no start date",
+            rule="it is counted, but censors nothing",
+        )
+    with data.part(variables=["PALLFL"]):
+        is_radiotherapy = frame["ACAT"] == RADIOTHERAPY
+        radiotherapy = frame.filter(is_radiotherapy)
+        _query_no_reason(
+            data, radiotherapy, settings.palliative, "the radiotherapy is not taken as palliative"
+        )
+        is_palliative = data.matches("adct", radiotherapy, settings.palliative)
+        flags = pl.repeat(False, frame.height, eager=True).scatter(is_radiotherapy.arg_true(), is_palliative)
+        frame = frame.with_columns(PALLFL=yes_no(pl.lit(flags)))
+    return numbered(frame.drop(ORIGIN, _PRIOR, ROW), "ASTDT", "SRCDOM", "SRCSEQ")
+
+
+def _query_no_reason(data: StudyData, records: pl.DataFrame, where: str | None, rule: str) -> None:
+    if "AINDC" in names_in(where):
+        unexplained = records.filter(pl.col("AINDC").is_null())
+        data.report.query(
+            "no-reason", "pr", "PRINDC", unexplained, finding="the reason is missing", rule=rule
+        )
 
 
 def _records(
@@ -103,21 +133,32 @@ def _records(
 ) -> pl.DataFrame:
     prefix = domain.upper()
     start, end = f"{prefix}STDTC", f"{prefix}ENDTC"
-    optional = [prefix + name for name in ("CAT", "SCAT", "DECOD", "INDC", "ENDTC", "SEQ", "OCCUR")]
+    optional = [prefix + name for name in ("CAT", "SCAT", "DECOD", "INDC", "ENDTC", "SEQ")]
     needed = [name for name in names_in(where) if name not in optional]
-    for name in names_in(where):
-        data.expect(domain, name, f"derive.adct may find no subsequent {kind.lower()}")
-    if kind == SURGERY and "AINDC" in names_in(settings.exclude):
-        data.expect(domain, "PRINDC", "derive.adct.exclude leaves out no surgery for its reason")
-    frame = filtered(data.get(domain, f"{prefix}TRT", start, *needed, optional=optional), where)
-    frame = with_dates(frame.filter(pl.col(f"{prefix}OCCUR").ne_missing("N")), dates)
+    every = with_texts(data.get(domain, f"{prefix}TRT", start, *needed, optional=optional), optional[:-1])
+    frame = data.filtered(domain, every, where)
+    if f"{prefix}CAT" in names_in(where):
+        _query_uncategorized(data, domain, every, frame, dates)
+    frame = with_dates(timed(frame, domain, cutoff=data.cutoff, report=data.report), dates)
+    after_treatment = _after_treatment(data, frame, start)
     if domain == "pr" and settings.procedure_dates == "middle":
-        first, last = on_study(start, middle_date(start), data.cutoff), middle_date(end)
+        is_too_early = (middle_date(start) <= pl.col("TRTSDT")) & (latest_date(start) > pl.col("TRTSDT"))
+        first, last = (
+            pl.when(is_too_early).then(after_treatment).otherwise(middle_date(start)),
+            middle_date(end),
+        )
     else:
-        first = on_study(start, _earliest_on_treatment(start, domain == "pr"), data.cutoff)
+        first = after_treatment if domain == "cm" else _earliest_on_treatment(start)
         last = {SYSTEMIC: latest_date(end), RADIOTHERAPY: _radiotherapy_end(end)}.get(
             kind, complete_date(end)
         )
+    # Relative timing narrows a partial date, and may give the day of a missing one.
+    first = pl.when(first.is_not_null()).then(pl.max_horizontal(first, START_EARLIEST))
+    if domain == "cm" or settings.procedure_dates == "middle":
+        first = pl.when(first.is_not_null()).then(pl.min_horizontal(first, START_LATEST))
+    first = pl.coalesce(
+        on_study(start, first, data.cutoff), pl.when(START_EARLIEST == START_LATEST).then(START_EARLIEST)
+    )
     last_contact = pl.min_horizontal(pl.coalesce("DTHDT", "LSTALVDT"), pl.lit(data.cutoff, pl.Date))
     imputed_last = pl.when(last.is_not_null()).then(pl.min_horizontal(last, last_contact))
     frame = frame.with_columns(ASTDT=first, AENDT=pl.coalesce(complete_date(end), imputed_last))
@@ -129,13 +170,16 @@ def _records(
         .then("ASTDT")
         .otherwise("AENDT"),
     )
-    message = "subsequent therapy has no start date, so it is counted but censors nothing"
-    data.report.warn(domain, frame.filter(pl.col("ASTDT").is_null()), start, message)
-    message = "is before the subject's start on study, so it is not taken as subsequent therapy"
-    data.report.warn(domain, frame.filter(pl.col("ASTDT") < pl.col(ORIGIN)), start, message)
+    is_prior = (pl.coalesce("ASTDT", START_LATEST) < pl.col(ORIGIN)).fill_null(False)
+    finding, rule = "is before the subject's start on study", "it is not taken as subsequent therapy"
+    data.report.query(
+        "therapy-before-start", domain, start, frame.filter(is_prior), finding=finding, rule=rule
+    )
     return frame.select(
         SUBJECT,
         ORIGIN,
+        ROW,
+        (is_prior | pl.col(ORIGIN).is_null()).alias(_PRIOR),
         "ASTDT",
         "AENDT",
         *(name for name in settings.qualifiers if name in frame),
@@ -150,10 +194,53 @@ def _records(
     )
 
 
-def _earliest_on_treatment(dtc: str, is_procedure: bool) -> pl.Expr:
-    """The first day that fits, or the first dose if it fits. A procedure's bare year always fits."""
+def _query_uncategorized(
+    data: StudyData, domain: str, every: pl.DataFrame, matched: pl.DataFrame, dates: pl.DataFrame
+) -> None:
+    """Most drugs need no category, so only one that looks like a cancer therapy is asked about."""
+    prefix = domain.upper()
+    blank = every.filter(pl.col(f"{prefix}CAT").is_null()).join(matched, on=ROW, how="anti")
+    if data.lacks(domain, f"{prefix}CAT") or blank.is_empty():
+        return
+    blank = with_dates(with_texts(blank, ["CMCLAS"]), dates)
+    name = folded(pl.coalesce(f"{prefix}DECOD", f"{prefix}TRT"))
+    is_like = name.is_in(matched.select(name).to_series().implode())
+    is_like |= folded(pl.col("CMCLAS")).str.contains("ANTINEOPLASTIC") | (domain == "pr")
+    data.report.query(
+        "uncategorized-therapy",
+        domain,
+        f"{prefix}CAT",
+        blank.filter(is_like, (latest_date(f"{prefix}STDTC") > pl.col(BASELINE_END)).fill_null(True)),
+        finding="is missing for a record that may be a cancer therapy after the first dose",
+        rule="it is not taken as subsequent therapy",
+    )
+
+
+def _after_treatment(data: StudyData, frame: pl.DataFrame, dtc: str) -> pl.Expr:
+    """The first day that fits, moved to the day after the last dose if that fits too.
+
+    If treatment begins in that month or year and outlasts it, the last day that fits.
+    """
+    earliest, latest = earliest_date(dtc), latest_date(dtc)
+    if frame.filter(earliest < latest).is_empty():
+        return earliest
+    ends = data.get("adsl", SUBJECT, optional=["TRTEDT"]).select(SUBJECT, pl.col("TRTEDT").cast(pl.Date))
+    last_dose = pl.lit(
+        frame.select(SUBJECT).join(ends, on=SUBJECT, how="left", maintain_order="left")["TRTEDT"]
+    )
+    return (
+        pl.when(last_dose.is_between(earliest, latest))
+        .then(pl.min_horizontal(last_dose + timedelta(1), latest))
+        .when(pl.col("TRTSDT").is_between(earliest, latest))
+        .then(latest)
+        .otherwise(earliest)
+    )
+
+
+def _earliest_on_treatment(dtc: str) -> pl.Expr:
+    """The first day that fits, or the first dose if it fits. A bare year always fits."""
     earliest, first_dose = earliest_date(dtc), pl.col("TRTSDT")
-    fits = (first_dose <= latest_date(dtc)) | ((imputation_flag(dtc) == "M") & is_procedure)
+    fits = (first_dose <= latest_date(dtc)) | (imputation_flag(dtc) == "M")
     return pl.when(fits).then(pl.max_horizontal(earliest, first_dose)).otherwise(earliest)
 
 

@@ -9,9 +9,10 @@ from tlf.derive.efficacy.psa_rules import PsaSettings, Value, psa_progression, p
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
+from tlf.values.coded import folded
 from tlf.values.dates import days_between, imputation_flag, middle_date, study_day
 from tlf.values.flags import yes_no
-from tlf.values.text import optional_columns
+from tlf.values.text import optional_columns, with_texts
 
 LABELS = {
     "ADTF": "Date imputed",
@@ -24,7 +25,17 @@ LABELS = {
     "ASEQ": "Sequence number",
 }
 _PARAMETERS = {"PSA": "PSA (ng/mL)", "PSARSP": "PSA response", "PSAPD": "PSA progression"}
-_UNITS = ["ng/ml", "ug/l", "µg/l"]
+# In ng/mL. The micro sign is a Greek mu once it is in capitals.
+_UNITS = {
+    "NG/ML": 1.0,
+    "UG/L": 1.0,
+    "\u039cG/L": 1.0,
+    "MCG/L": 1.0,
+    "NG/DL": 0.01,
+    "NG/L": 0.001,
+    "PG/ML": 0.001,
+}
+_LEFT_OUT = "the value is left out"
 
 
 @derivation(sources=("adsl", "lb"), labels=LABELS, settings=PsaSettings)
@@ -48,32 +59,55 @@ def adpsa(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
     return numbered(frame.with_columns(PARAM=pl.col("PARAMCD").replace(_PARAMETERS)), "PARAMCD", "ADT")
 
 
+def _results(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
+    """With AVAL in ng/mL, from the standardized result or else the original one."""
+
+    def number(name: str) -> pl.Expr:
+        # A result beyond the assay's range, such as <0.01, counts as the limit.
+        return pl.col(name).str.replace(r"^\s*[<>]=?", "").str.strip_chars().cast(pl.Float64, strict=False)
+
+    def factor(name: str) -> pl.Expr:
+        return folded(pl.col(name)).replace_strict(_UNITS, default=None)
+
+    results = ("LBSTRESN", "LBSTRESC", "LBORRES")
+    if data.lacks("lb", *results):
+        data.get("lb", "LBSTRESN")
+    frame = optional_columns(data.where("lb", settings.where, "LBDTC"), "VISIT", "LBSEQ")
+    if frame.is_empty() and data.get("lb", SUBJECT).height and settings.where == PsaSettings().where:
+        data.report.unmatched("lb", "LBTESTCD", ["PSA"], rule="no subject has a PSA")
+    standard, original = pl.coalesce(number("LBSTRESN"), number("LBSTRESC")), number("LBORRES")
+    frame = with_texts(frame, (*results, "LBSTRESU", "LBORRESU")).with_columns(
+        AVAL=pl.coalesce(standard * factor("LBSTRESU"), original * factor("LBORRESU")),
+        _IS_NUMBER=pl.coalesce(standard, original).is_not_null(),
+    )
+    unread, is_number = pl.col("AVAL").is_null(), pl.col("_IS_NUMBER")
+    for cause, name, is_faulty, finding in (
+        ("unreadable-psa", "LBSTRESC", unread & ~is_number, "is not a PSA value"),
+        ("unknown-psa-unit", "LBSTRESU", unread & is_number, "is not a known unit of PSA, such as ng/mL"),
+        ("negative-psa", "LBSTRESN", pl.col("AVAL") < 0, "is a negative PSA"),
+    ):
+        data.report.query(cause, "lb", name, frame.filter(is_faulty), finding=finding, rule=_LEFT_OUT)
+    return frame.filter(pl.col("AVAL") >= 0)
+
+
 def _values(data: StudyData, settings: PsaSettings, dates: pl.DataFrame) -> pl.DataFrame:
-    frame = data.where("lb", settings.where, "LBSTRESN", "LBSTRESU", "LBDTC")
-    if frame.is_empty() and data.get("lb").height:
-        data.report.warn_of_absence(f"no record matches {settings.where}, so no subject has a PSA.", "lb")
-    # A result beyond the assay's range, such as <0.01, counts as the limit.
-    limit = (
-        pl.col("LBSTRESC").cast(pl.String).str.extract(r"^[<>]=?\s*([\d.]+)$").cast(pl.Float64, strict=False)
-    )
-    frame = with_dates(optional_columns(frame, "LBSTRESC", "VISIT", "LBSEQ"), dates).with_columns(
-        AVAL=pl.coalesce(pl.col("LBSTRESN").cast(pl.Float64), limit),
-        ADT=on_study("LBDTC", middle_date("LBDTC"), data.cutoff),
-    )
-    unreadable = frame.filter(pl.col("AVAL").is_null(), pl.col("LBSTRESC").is_not_null())
-    data.report.warn("lb", unreadable, "LBSTRESC", "is not a PSA value, and is left out")
-    frame = frame.drop_nulls("AVAL")
-    is_known_unit = pl.col("LBSTRESU").str.to_lowercase().is_in(_UNITS).fill_null(False)
-    data.report.refuse("lb", frame.filter(~is_known_unit), "LBSTRESU", "is not ng/mL or ug/L, as PSA must be")
-    data.report.refuse("lb", frame.filter(pl.col("AVAL") < 0), "LBSTRESN", "is a negative PSA")
-    data.report.warn(
-        "lb", frame.filter(pl.col("ADT").is_null()), "LBDTC", "the PSA has no date, and is left out"
-    )
+    frame = with_dates(_results(data, settings), dates)
+    frame = frame.with_columns(ADT=on_study("LBDTC", middle_date("LBDTC"), data.cutoff))
+    undated = frame.filter(pl.col("ADT").is_null())
+    data.report.query("undated-psa", "lb", "LBDTC", undated, finding="the PSA has no date", rule=_LEFT_OUT)
     is_later = pl.col("ADT") > pl.col(ORIGIN)
     is_baseline = ~is_later & is_later.shift(-1, fill_value=True).over(SUBJECT)
     frame = frame.drop_nulls("ADT").sort(SUBJECT, "ADT", "LBDTC", "LBSEQ", maintain_order=True)
     frame = frame.with_columns(ABLFL=yes_no(is_baseline))
     is_baseline = pl.col("ABLFL") == "Y"
+    data.report.query(
+        "no-baseline-psa",
+        "lb",
+        "LBDTC",
+        frame.filter(~is_baseline.any().over(SUBJECT)).unique(SUBJECT, keep="first", maintain_order=True),
+        finding="is the date of the subject's first PSA, and is after the first dose",
+        rule="without a baseline the subject has neither a PSA response nor a PSA progression",
+    )
     base = pl.when(is_baseline).then("AVAL").max().over(SUBJECT)
     change = pl.when(is_later).then(pl.col("AVAL") - base)
     return frame.select(

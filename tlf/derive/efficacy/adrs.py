@@ -3,19 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.baseline import subjects_with_baseline
 from tlf.derive.efficacy.best_response import Best, Visit, best_response
 from tlf.derive.efficacy.criteria import ResponseSettings
+from tlf.derive.efficacy.imputed import (
+    days_that_fit,
+    first_therapies,
+    query_assessment_dates,
+    query_therapy_dates,
+)
 from tlf.derive.efficacy.lesions import READ
-from tlf.derive.efficacy.timing import ORIGIN, numbered, subject_dates, therapy_starts
+from tlf.derive.efficacy.timing import ORIGIN, numbered, subject_dates
 from tlf.derive.efficacy.visit_responses import (
     UNCONFIRMED,
+    VISITS,
     bone_responses,
     clinical_progressions,
+    expect_clinical_progression,
     tissue_responses,
 )
 from tlf.derive.registry import derivation
@@ -57,20 +66,34 @@ _SUMMARY = {
 }
 
 
+class _Reads(NamedTuple):
+    """One assessor's dated records, by subject."""
+
+    tissue: dict[str, list[Visit]]
+    bone: dict[str, list[Visit]]
+    clinical: dict[str, list[Visit]]
+
+
 @derivation(sources=("adsl", "rs"), labels=LABELS, settings=ResponseSettings)
 def adrs(data: StudyData, settings: ResponseSettings) -> pl.DataFrame:
-    data.get("rs", "RSTESTCD", "RSSTRESC", "RSDTC")
-    dates = subject_dates(data, settings.origin)
-    tissue = tissue_responses(data, settings, dates)
-    bone = bone_responses(data, settings, dates) if settings.has_bone else tissue.clear()
-    clinical = clinical_progressions(data, settings, dates)
-    _warn_of_absences(data, settings, tissue)
-    rows = list(_summaries(data, settings, dates, tissue, bone, clinical))
+    dates, empty = subject_dates(data, settings.origin), VISITS.to_frame()
+    origins = dict(dates.select(SUBJECT, ORIGIN).drop_nulls().iter_rows())
+    ended_by_it = [stem + code for code in settings.assessors for stem in ("BOR", "RSP", "")]
+    clinical, parts = empty, []
+    rows: list[tuple[Any, ...]] = []
+    with data.part(parameters=[CLINICAL, *ended_by_it * settings.clinical_progression]):
+        clinical = clinical_progressions(data, settings, dates)
+    for code in settings.assessors:
+        with data.part(parameters=[stem + code for stem in (*_STEMS, "")]):
+            tissue = tissue_responses(data, settings, code, dates)
+            bone = bone_responses(data, settings, code, dates) if settings.has_bone else empty
+            parts += [tissue.with_columns(_STEM=pl.lit("OVR")), bone.with_columns(_STEM=pl.lit("BONE"))]
+            reads = _Reads(_by_subject(tissue), _by_subject(bone), _by_subject(clinical))
+            rows += _progressions(settings, code, origins, reads)
+            with data.part(parameters=[f"BOR{code}", f"RSP{code}", code]):
+                rows += list(_responses(data, settings, code, origins, reads, tissue))
     summaries = pl.DataFrame(rows, _SUMMARY, orient="row")
-    visits = pl.concat(
-        frame.with_columns(_STEM=pl.lit(stem))
-        for stem, frame in (("OVR", tissue), ("BONE", bone), (CLINICAL, clinical))
-    ).drop(ORIGIN)
+    visits = pl.concat([*parts, clinical.with_columns(_STEM=pl.lit(CLINICAL))])
     windows = summaries.filter(_STEM="BOR").select(*READ, _END="WINENDT")
     in_window = (pl.col("ADT") <= pl.col("_END")).fill_null(True)
     details = visits.select(*READ, "SRCSEQ", "ADT", "READER", "AVISIT", "ADTF").unique(
@@ -85,53 +108,83 @@ def adrs(data: StudyData, settings: ResponseSettings) -> pl.DataFrame:
         ],
         how="diagonal",
     )
-    return _finished(data, settings, frame.join(dates, on=SUBJECT, maintain_order="left"))
+    frame = _finished(data, settings, frame.join(dates, on=SUBJECT, maintain_order="left"))
+    with data.part(variables=["ANL01FL"]):
+        first_therapies(data)
+        return frame
+    return frame.drop("ANL01FL")
 
 
-def _warn_of_absences(data: StudyData, settings: ResponseSettings, tissue: pl.DataFrame) -> None:
-    """Data that are coded otherwise would pass for a study in which nobody was assessed."""
-    for code, assessor in settings.assessors.items():
-        if data.get("rs").height and code not in tissue["PARQUAL"]:
-            found = f"no response is by {assessor.evaluator} ({settings.visit_responses})"
-            data.report.warn_of_absence(f"{found}, so no subject is evaluable by {assessor.label}.", "rs")
-    if not data.has("adtu"):
-        message = "there is no dataset tu, so every subject is taken to have had a baseline assessment."
-        data.report.warn_of_absence(message)
+def _progressions(
+    settings: ResponseSettings, code: str, origins: dict[str, date], reads: _Reads
+) -> Iterator[tuple[Any, ...]]:
+    for subject in origins:
+        progression, kind = _progression(reads.tissue[subject], reads.bone[subject], settings)
+        yield (subject, code, "PD", "Y" if progression else "N", *_source(progression), kind, None, None)
 
 
-def _summaries(
+def _responses(
     data: StudyData,
     settings: ResponseSettings,
-    dates: pl.DataFrame,
+    code: str,
+    origins: dict[str, date],
+    reads: _Reads,
     tissue: pl.DataFrame,
-    bone: pl.DataFrame,
-    clinical: pl.DataFrame,
 ) -> Iterator[tuple[Any, ...]]:
-    """The PD, BOR and RSP records of every subject who has an origin."""
-    scans, bone_scans, worsened = _by_read(tissue), _by_read(bone), _by_read(clinical)
-    therapy = therapy_starts(data)
-    with_baseline = set(data.get("adtu").select(READ).iter_rows()) if data.has("adtu") else None
-    for subject, origin in dates.select(SUBJECT, ORIGIN).drop_nulls().iter_rows():
-        for code in settings.assessors:
-            read = (subject, code)
-            progression, kind = _progression(scans[read], bone_scans[read], settings)
-            ends = [progression, *(worsened[subject, None] if settings.clinical_progression else ())]
-            end = min(filter(None, ends), key=lambda visit: visit.day, default=None)
-            visits, last_day = _window(scans[read], end, therapy.get(subject), settings)
-            best = best_response(visits, origin, settings)
-            if with_baseline is not None and read not in with_baseline:
-                best = Best("NE", reason="No baseline assessment")
-            elif not visits and scans[read]:
-                best = Best("NE", reason="Subsequent therapy before the first assessment")
-            yield (*read, "PD", "Y" if progression else "N", *_source(progression), kind, None, None)
-            yield (*read, "BOR", best.value, *_source(best.visit), None, best.reason, last_day)
-            yield (*read, "RSP", "Y" if best.response else "N", *_source(best.response), None, None, None)
+    """The BOR and RSP records of every subject who has an origin."""
+    therapies, with_baseline = first_therapies(data), subjects_with_baseline(data, code, tissue)
+    if settings.clinical_progression:
+        expect_clinical_progression(data, settings)
+    by_therapy_date, by_scan_date = [], []
+    for subject, origin in origins.items():
+        own, therapy = [visits[subject] for visits in reads], therapies.get(subject)
+        started = therapy.start if therapy else None
+        best, last_day = _best(own, origin, started, settings)
+        if with_baseline is not None and subject not in with_baseline:
+            best = Best("NE", reason="No baseline assessment")
+        else:
+            days = (therapy.earliest, therapy.latest) if therapy and therapy.imputed else ()
+            if any(_best(own, origin, day, settings)[0].value != best.value for day in days):
+                by_therapy_date.append(subject)
+            if any(_best(moved, origin, started, settings)[0].value != best.value for moved in _moved(own)):
+                by_scan_date.append(subject)
+        yield (subject, code, "BOR", best.value, *_source(best.visit), None, best.reason, last_day)
+        yield (subject, code, "RSP", "Y" if best.response else "N", *_source(best.response), None, None, None)
+    query_therapy_dates(data, therapies, by_therapy_date)
+    query_assessment_dates(data, "adrs", by_scan_date)
 
 
-def _by_read(frame: pl.DataFrame) -> dict[tuple[str, str | None], list[Visit]]:
+def _best(
+    reads: Sequence[Sequence[Visit]], origin: date, therapy: date | None, settings: ResponseSettings
+) -> tuple[Best, date | None]:
+    """From one subject's three lists of `_Reads`. With the last day that counts."""
+    scans, bone_scans, worsened = reads
+    ends = [
+        _progression(scans, bone_scans, settings)[0],
+        *(worsened if settings.clinical_progression else ()),
+    ]
+    end = min(filter(None, ends), key=lambda visit: visit.day, default=None)
+    visits, last_day = _window(scans, end, therapy, settings)
+    if scans and not visits:
+        return Best("NE", reason="Subsequent therapy before the first assessment"), last_day
+    return best_response(visits, origin, settings), last_day
+
+
+def _moved(reads: Sequence[Sequence[Visit]]) -> Iterator[list[list[Visit]]]:
+    """With each imputed date on the first day that fits, then on the last."""
+    for side in (0, 1) if any(visit.imputed for visits in reads for visit in visits) else ():
+        yield [
+            sorted(
+                (v._replace(day=days_that_fit(v.day, v.imputed)[side]) for v in visits), key=lambda v: v.day
+            )
+            for visits in reads
+        ]
+
+
+def _by_subject(frame: pl.DataFrame) -> dict[str, list[Visit]]:
     found = defaultdict(list)
-    for subject, code, *visit in frame.select(*READ, "ADT", "AVALC", "SRCSEQ").iter_rows():
-        found[subject, code].append(Visit(*visit))
+    for subject, *visit in frame.select(SUBJECT, "ADT", "AVALC", "SRCSEQ", "ADTF").iter_rows():
+        found[subject].append(Visit(*visit))
     return found
 
 

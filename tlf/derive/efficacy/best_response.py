@@ -14,6 +14,8 @@ class Visit(NamedTuple):
     day: date
     value: str
     seq: float | None = None
+    imputed: str | None = None
+    """Its ADTF."""
 
 
 class Best(NamedTuple):

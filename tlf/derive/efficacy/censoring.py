@@ -20,6 +20,8 @@ class Dated(NamedTuple):
     dataset: str
     variable: str
     seq: float | None = None
+    imputed: str | None = None
+    """Its --DTF."""
 
 
 class Timeline(NamedTuple):
@@ -61,7 +63,7 @@ def decide(timeline: Timeline, rules: Endpoint) -> Outcome:
     last = max(assessments, key=lambda record: record.day, default=None)
     last_day = last.day if last and last.label == LAST_ASSESSMENT else None
     if event is None:
-        is_assessed = last is not None or not (rules.assessor or rules.assessments)
+        is_assessed = last is not None or not rules.is_assessed
         reason = NO_ASSESSMENT if not is_assessed else THERAPY if therapy else NO_EVENT
         return Outcome(last or origin, reason, last_day)
     if rules.longest_gap and (event.day - (last or origin).day).days > rules.longest_gap:

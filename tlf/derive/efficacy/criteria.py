@@ -19,9 +19,10 @@ class Assessor(Settings):
     evaluator: str
     """Its value of RSEVAL, TREVAL and TUEVAL. A missing value there means INVESTIGATOR."""
     first_reader: str | None = None
-    """The --EVALID used where nobody adjudicated. Without it, --ACPTFL chooses between readers."""
-    adjudication: str = "RSEVALID = 'ADJUDICATOR'"
-    """With `first_reader`, a SQL filter on RS. Its RSSTRESC names the reader whose reads are used."""
+    """The --EVALID used where nobody adjudicated and no read is flagged as accepted."""
+    adjudication: str | None = None
+    """A SQL filter on RS, for the records whose RSSTRESC names the reader with whom the adjudicator agrees.
+    By default, each of the assessor's records whose result is the RSEVALID of a reader."""
 
 
 class ResponseSettings(Settings):
@@ -38,12 +39,15 @@ class ResponseSettings(Settings):
         min_length=1,
     )
     """By the code that ends their PARAMCDs, as in BORINV."""
+    categories: list[str] = []
+    """The values of RSCAT whose responses are used. By default, CDISC's terms for the criteria."""
     response_where: str | None = None
     """The RS records of the visit response. By default RSTESTCD is OVRLRESP, or SFTSRESP under PCWG3."""
     bone_where: str = "RSTESTCD = 'BONERESP'"
     """The RS records of the bone scans, under PCWG3."""
-    clinical_where: str = "RSTESTCD = 'NRADPROG' AND RSSTRESC <> 'N'"
-    """The RS records of clinical progression, whoever the evaluator."""
+    clinical_where: str | None = None
+    """The RS records of clinical progression, whoever the evaluator. By default RSTESTCD is SYMPTDTR or
+    NRADPROG, and the result does not deny it."""
     values: dict[str, Response] = {}
     """Other spellings of RSSTRESC, with what they mean."""
     confirm_days: NonNegativeInt = 28
@@ -55,15 +59,11 @@ class ResponseSettings(Settings):
     stable_days: NonNegativeInt = 42
     """The least time from the origin to an assessment that gives a best response of SD."""
     after_complete: Literal["as_recorded", "progression"] = "as_recorded"
-    """How a PR or SD that follows a CR is read. Either way it is reported as a data issue."""
+    """How a PR or SD that follows a CR is read. Either way it raises a query."""
     clinical_progression: bool = False
     """Whether clinical progression ends the assessments that count towards best response."""
     therapy_day: TherapyDay = "counts"
     """Whether an assessment on the day that subsequent therapy starts still counts."""
-
-    @property
-    def visit_responses(self) -> str:
-        return self.response_where or f"RSTESTCD = '{'SFTSRESP' if self.has_bone else 'OVRLRESP'}'"
 
     @property
     def has_bone(self) -> bool:
@@ -71,5 +71,4 @@ class ResponseSettings(Settings):
 
 
 def response_settings(data: StudyData) -> ResponseSettings:
-    settings = data.study.derive_settings("adrs", ResponseSettings)
-    return settings
+    return data.study.derive_settings("adrs", ResponseSettings)

@@ -63,7 +63,13 @@ class Endpoint(Settings):
     current_within: PositiveInt | None = None
     """Makes the status on study current or not, by the days from the censoring date to the cut-off."""
     optional: bool = False
-    """Left out with a warning, rather than an error, when a dataset that it reads is absent."""
+    """Whether it is left out when a dataset that it reads is absent. Otherwise an output that uses it, or
+    that uses every parameter, is refused."""
+
+    @property
+    def is_assessed(self) -> bool:
+        """Whether it is censored at an assessment, rather than at the last known alive date."""
+        return bool(self.assessor or self.assessments)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -71,7 +77,7 @@ class Endpoint(Settings):
             raise ValueError("a response needs an assessor")
         if not (self.death or self.assessor or self.events or self.clinical_progression):
             raise ValueError("nothing is an event")
-        if self.longest_gap and not (self.assessor or self.assessments):
+        if self.longest_gap and not self.is_assessed:
             raise ValueError("longest_gap needs an assessor or assessments")
         return self
 

@@ -4,79 +4,149 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.criteria import ResponseSettings
-from tlf.derive.efficacy.readers import assessed
-from tlf.extracts.columns import ROW, SUBJECT
+from tlf.derive.efficacy.readers import ACCEPTED, READER, by_one_reader, of_assessor
+from tlf.extracts.columns import SUBJECT
+from tlf.sources.reads import MILLIMETRES, NEW, ROLE, UNIT, is_node
+from tlf.values.coded import folded
 from tlf.values.dates import earliest_date
-from tlf.values.text import optional_columns
+from tlf.values.flags import yes_no
+from tlf.values.text import optional_columns, with_texts
 
-TARGET, NON_TARGET, NO_LESION = "TARGET", "NON-TARGET", "NONE"
+NO_LESION, UNKNOWN = "NONE", "UNKNOWN"
 READ = [SUBJECT, "PARQUAL"]
 LESION = [*READ, "LESIONID"]
-_ROLES = {
-    "TARGET": TARGET,
-    "MEASURABLE": TARGET,
-    "NON-TARGET": NON_TARGET,
-    "NON-MEASURABLE": NON_TARGET,
-}
-_LONG_AXIS, _SHORT_AXIS, _EITHER_AXIS = ["LDIAM"], ["LPERP", "SAXIS"], ["DIAMETER"]
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0}
+_AXES = {"LDIAM": "_LONG", "SAXIS": "_SHORT", "LPERP": "_ACROSS", "DIAMETER": "_EITHER"}
+_LEFT_OUT = "the measurement is left out, so its visit has no sum"
 
 
-def identified_lesions(data: StudyData, settings: ResponseSettings) -> pl.DataFrame:
-    """TU without new lesions, with AVALC, LESIONID and ALOC. AVALC is NONE for an indicator."""
-    data.get("tu", "TUTESTCD", "TUSTRESC")
-    where = "TUTESTCD IN ('TUMIDENT', 'TIND', 'NTIND') AND COALESCE(TUSTRESC, '') <> 'NEW'"
-    frame = assessed(data, "tu", settings, where)
-    frame = optional_columns(frame, "TULNKID", "TULOC", "TUDTC", "TUSEQ").with_columns(
-        AVALC=pl.when(pl.col("TUTESTCD") == "TUMIDENT")
-        .then(pl.col("TUSTRESC").replace_strict(_ROLES, default=None))
-        .when(pl.col("TUSTRESC") == "N")
-        .then(pl.lit(NO_LESION)),
-        LESIONID=pl.col("TULNKID").cast(pl.String),
-        ALOC="TULOC",
+def identified_lesions(data: StudyData, settings: ResponseSettings, code: str) -> pl.DataFrame:
+    """An assessor's TU without new lesions, with AVALC, LESIONID, ALOC and NODEFL. An indicator is NONE."""
+    frame = of_assessor(data, "tu", data.get("tu", "TUTESTCD", "TUSTRESC"), settings, code)
+    frame = with_texts(optional_columns(frame, "TUSEQ", ROLE), ("TUTESTCD", "TUSTRESC", "TULNKID", "TULOC"))
+    test, result, report = pl.col("TUTESTCD"), pl.col("TUSTRESC"), data.report
+    known = list(data.sources.terms.of("tu", "TUTESTCD").known)
+    report.unknown(
+        "tu", "TUTESTCD", frame.filter(~test.is_in(known).fill_null(False)), rule="the record is not used"
     )
-    unknown = frame.filter(pl.col("TUTESTCD") == "TUMIDENT", pl.col("AVALC").is_null())
-    data.report.refuse("tu", unknown, "TUSTRESC", f"is not one of {', '.join(_ROLES)}, NEW")
-    return frame.drop_nulls("AVALC")
+    is_lesion, is_indicator = test == "TUMIDENT", test.is_in(["TIND", "NTIND"])
+    unclear = frame.filter(is_indicator, ~result.is_in(["Y", "N"]).fill_null(False))
+    report.unknown("tu", "TUSTRESC", unclear, rule="the record is not used")
+    frame = frame.filter((is_lesion & pl.col(ROLE).ne_missing(NEW)) | (is_indicator & (result == "N")))
+    frame = by_one_reader(data, frame, settings, code)
+    unknown = frame.filter(is_lesion, pl.col(ROLE).is_null())
+    report.unknown("tu", "TUSTRESC", unknown, rule="the lesion is of unknown kind, and is in no sum")
+    return frame.with_columns(
+        AVALC=pl.when(is_lesion).then(pl.col(ROLE).fill_null(UNKNOWN)).otherwise(pl.lit(NO_LESION)),
+        LESIONID="TULNKID",
+        ALOC="TULOC",
+        NODEFL=pl.when(is_node("TUSTRESC", "TULOC").is_not_null()).then(yes_no(is_node("TUSTRESC", "TULOC"))),
+    )
 
 
-def lesion_records(data: StudyData, settings: ResponseSettings) -> pl.DataFrame:
-    """TR with LESIONID, and FIRSTDT: the earliest day on which the scan can have been."""
-    data.get("tr", "TRTESTCD", "TRLNKID", "TRDTC")
-    frame = optional_columns(assessed(data, "tr", settings), "TRSTRESN", "TRSTRESU", "VISIT", "VISITNUM")
-    return frame.with_columns(LESIONID=pl.col("TRLNKID").cast(pl.String), FIRSTDT=earliest_date("TRDTC"))
+def lesion_records(
+    data: StudyData, settings: ResponseSettings, code: str, lesions: pl.DataFrame
+) -> pl.DataFrame:
+    """TR's records of these lesions by their own reader, with FIRSTDT: the earliest day that the scan fits.
+
+    Those that were not done are kept, since they show a visit that lacks a lesion.
+    """
+    frame = data.every_record("tr", "TRTESTCD", "TRLNKID", "TRDTC", optional=["TRSTAT"])
+    frame = with_texts(optional_columns(frame, "VISIT", "VISITNUM"), ("TRTESTCD", "TRLNKID"))
+    frame = of_assessor(data, "tr", frame, settings, code)
+    if data.extracts.has("tu"):
+        ids = data.sources.texts("tu", "TULNKID").select(SUBJECT, _LINK=folded(pl.col("TULNKID")))
+        sized = frame.filter(pl.col("TRTESTCD").is_in(list(_AXES))).with_columns(
+            _LINK=folded(pl.col("TRLNKID"))
+        )
+        unlinked = sized.join(ids, on=[SUBJECT, "_LINK"], how="anti")
+        finding = "is the TULNKID of none of the subject's lesions"
+        data.report.query("unlinked-measurement", "tr", "TRLNKID", unlinked, finding=finding, rule=_LEFT_OUT)
+    links = lesions.select(*LESION, "NODEFL", _LINK=folded(pl.col("LESIONID")), _OWNER=folded(READER))
+    frame = frame.with_columns(_LINK=folded(pl.col("TRLNKID")), FIRSTDT=earliest_date("TRDTC"))
+    owners = links.group_by(SUBJECT).agg(pl.col("_OWNER").first())
+    is_own = (folded(READER) == pl.col("_OWNER")).fill_null(True)
+    frame = frame.join(owners, on=SUBJECT, maintain_order="left")
+    data.report.query(
+        "accepted-from-other-reader",
+        "tr",
+        "TREVALID",
+        frame.filter(~is_own, ACCEPTED | ~is_own.any().over(SUBJECT)),
+        finding="made the accepted or only measurement, but another reader identified the baseline lesions",
+        rule="a subject's sums are all by the reader of the baseline lesions",
+    )
+    links = links.drop("_OWNER").unique([*READ, "_LINK"], maintain_order=True)
+    return frame.filter(is_own).join(links, on=[*READ, "_LINK"], maintain_order="left")
 
 
 def target_sizes(
-    data: StudyData, settings: ResponseSettings, targets: pl.DataFrame, records: pl.DataFrame
+    data: StudyData, settings: ResponseSettings, code: str, targets: pl.DataFrame
 ) -> pl.DataFrame:
     """One record for each target lesion and scan date. SIZE is missing where it was not measured."""
-    frame = records.filter(pl.col("TRTESTCD").is_in([*_LONG_AXIS, *_SHORT_AXIS, *_EITHER_AXIS])).join(
-        targets.select(*LESION, "ALOC").unique(LESION, maintain_order=True), on=LESION, maintain_order="left"
-    )
-    value = pl.col("TRSTRESN").cast(pl.Float64)
-    factor = pl.col("TRSTRESU").str.to_lowercase().replace_strict(_MILLIMETRES, default=None)
-    data.report.refuse(
-        "tr", frame.filter(value.is_not_null(), factor.is_null()), "TRSTRESU", "is not mm or cm"
-    )
-    data.report.refuse("tr", frame.filter(value < 0), "TRSTRESN", "is negative")
+    frame, test = lesion_records(data, settings, code, targets), pl.col("TRTESTCD")
+    known = list(data.sources.terms.of("tr", "TRTESTCD").known)
+    data.report.unknown("tr", "TRTESTCD", frame.filter(~test.is_in(known).fill_null(False)), rule=_LEFT_OUT)
     scan = [*LESION, "VISITNUM", "TRDTC"]
-    repeated = frame.filter(~pl.struct(*scan, "TRTESTCD").is_first_distinct())
-    data.report.refuse("tr", repeated, "TRLNKID", "is measured twice on one date")
-
-    def axis(codes: list[str]) -> pl.Expr:
-        return pl.when(pl.col("TRTESTCD").is_in(codes)).then(value * factor)
-
-    sizes = (
-        frame.with_columns(_LONG=axis(_LONG_AXIS), _SHORT=axis(_SHORT_AXIS), _EITHER=axis(_EITHER_AXIS))
-        .group_by(scan, maintain_order=True)
-        .agg(pl.col("_LONG", "_SHORT", "_EITHER").max(), pl.col("ALOC", "VISIT", "FIRSTDT", ROW).first())
+    frame = frame.filter(test.is_in(list(_AXES)), ACCEPTED | ~ACCEPTED.any().over(*scan, test))
+    frame = _with_usable_lengths(data, frame, scan)
+    sizes = frame.group_by(scan, maintain_order=True).agg(
+        pl.col("NODEFL", "VISIT", "FIRSTDT", "_ROW").first(),
+        *(pl.col(MILLIMETRES).filter(test == name).max().alias(axis) for name, axis in _AXES.items()),
     )
     if settings.criteria == "RANO":
-        return sizes.with_columns(SIZE=pl.col("_LONG") * pl.col("_SHORT"))
+        return sizes.with_columns(SIZE=pl.coalesce("_LONG", "_EITHER") * pl.coalesce("_ACROSS", "_SHORT"))
     # RECIST 1.1 measures a lymph node across its short axis.
-    is_node = pl.col("ALOC").str.to_uppercase().str.contains("LYMPH NODE")
-    return sizes.with_columns(SIZE=pl.coalesce("_EITHER", pl.when(is_node).then("_SHORT").otherwise("_LONG")))
+    short = pl.coalesce("_SHORT", "_ACROSS")
+    data.report.query(
+        "no-lesion-site",
+        "tu",
+        "TULOC",
+        sizes.filter(pl.col("NODEFL").is_null(), pl.col("_EITHER").is_null(), short.is_not_null()).select(
+            SUBJECT
+        ),
+        finding="is missing for a target lesion, so it is not known whether it is a lymph node",
+        rule="its longest diameter is used",
+    )
+    by_kind = pl.when(pl.col("NODEFL") == "Y").then(short).otherwise("_LONG")
+    sizes = sizes.with_columns(SIZE=pl.coalesce("_EITHER", by_kind))
+    data.report.query(
+        "wrong-axis",
+        "tr",
+        "TRTESTCD",
+        sizes.filter(pl.col("SIZE").is_null(), pl.coalesce("_LONG", short).is_not_null()),
+        finding="a lymph node (by TULOC) has no short axis, or another lesion no longest diameter",
+        rule=_LEFT_OUT,
+    )
+    return sizes
+
+
+def _with_usable_lengths(data: StudyData, frame: pl.DataFrame, scan: list[str]) -> pl.DataFrame:
+    is_done = pl.col("TRSTAT").cast(pl.String).ne_missing("NOT DONE")
+    frame = frame.with_columns(pl.when(is_done).then(MILLIMETRES).alias(MILLIMETRES))
+    length, unit = pl.col(MILLIMETRES), pl.col(UNIT)
+    is_repeated = length.drop_nulls().n_unique().over(*scan, "TRTESTCD") > 1
+    for cause, name, is_faulty, finding in (
+        (
+            "unknown-length-unit",
+            "TRSTRESU",
+            is_done & length.is_null() & unit.is_not_null(),
+            "is not mm or cm",
+        ),
+        (
+            "no-length",
+            "TRSTRESN",
+            is_done & length.is_null() & unit.is_null(),
+            "the result is no number, and TRSTAT is not NOT DONE",
+        ),
+        ("negative-length", "TRSTRESN", length < 0, "is negative"),
+        (
+            "measured-twice",
+            "TRLNKID",
+            is_repeated,
+            "has two sizes on one date, and TREVALID and TRACPTFL do not choose",
+        ),
+    ):
+        data.report.query(cause, "tr", name, frame.filter(is_faulty), finding=finding, rule=_LEFT_OUT)
+    return frame.with_columns(pl.when((length >= 0) & ~is_repeated).then(length).alias(MILLIMETRES))
 
 
 def size_unit(settings: ResponseSettings) -> str:

@@ -3,58 +3,119 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.efficacy.criteria import INVESTIGATOR, Assessor, ResponseSettings
-from tlf.errors import some_of
+from tlf.derive.efficacy.criteria import INVESTIGATOR, ResponseSettings
 from tlf.extracts.columns import SUBJECT
-from tlf.values.text import optional_columns
+from tlf.values.coded import fold, folded
+from tlf.values.text import with_texts
+
+READER = pl.col("READER")
+ACCEPTED = pl.col("_ACCEPTED")
+IS_ADJUDICATOR = folded(READER).str.starts_with("ADJUDICAT").fill_null(False)
+VERDICT, USUAL = pl.col("_VERDICT"), pl.col("_USUAL")
 
 
-def assessed(
-    data: StudyData, domain: str, settings: ResponseSettings, where: str | None = None
+def of_assessor(
+    data: StudyData, domain: str, frame: pl.DataFrame, settings: ResponseSettings, code: str
 ) -> pl.DataFrame:
-    """The records of RS, TR or TU that each assessor stands by, with PARQUAL and READER."""
-    evaluator, reader, accepted = (domain.upper() + name for name in ("EVAL", "EVALID", "ACPTFL"))
-    if len(settings.assessors) > 1:
-        data.expect(domain, evaluator, "every record is the investigator's, and no other assessor has any")
-    frame = optional_columns(data.where(domain, where), evaluator, reader, accepted)
-    frame = frame.with_columns(
-        pl.col(evaluator).fill_null(INVESTIGATOR), READER=pl.col(reader).cast(pl.String)
+    """One assessor's records of RS, TR or TU, by all its readers, with PARQUAL, READER and ACCEPTED."""
+    evaluator, reader, flag, dtc = (domain.upper() + name for name in ("EVAL", "EVALID", "ACPTFL", "DTC"))
+    frame, report = with_texts(frame, (evaluator, reader, flag, dtc)), data.report
+    spellings = data.sources.terms.of(domain, evaluator).spellings
+    codes = {fold(other): other for other in settings.assessors}
+    for other, assessor in settings.assessors.items():
+        named = fold(assessor.evaluator)
+        codes |= {named: other, fold(spellings.get(named, named)): other}
+    is_investigator = codes.get(INVESTIGATOR) == code
+    is_only = len(settings.assessors) == 1
+    rule = "such a record is the investigator's"
+    if not data.lacks(domain, evaluator):
+        unnamed = frame.filter(pl.col(evaluator).is_null())
+        if not (frame[evaluator] == INVESTIGATOR).any():
+            unnamed = unnamed.drop_nulls(reader)
+        finding = "the evaluator is missing, where other records name theirs"
+        report.query("no-evaluator", domain, evaluator, unnamed, finding=finding, rule=rule)
+    elif not is_investigator or (frame[reader].count() and not is_only):
+        report.absent(domain, evaluator, rule="every record is the investigator's")
+    whose = folded(pl.col(evaluator).fill_null(INVESTIGATOR)).replace_strict(codes, default=None)
+    frame = frame.with_columns(PARQUAL=whose, READER=reader, _ACCEPTED=pl.col(flag).eq_missing("Y"))
+    listed = {INVESTIGATOR, "INDEPENDENT ASSESSOR", *data.sources.terms.of(domain, evaluator).listed}
+    strangers = frame.filter(pl.col("PARQUAL").is_null(), ~folded(pl.col(evaluator)).is_in(list(listed)))
+    report.unknown(domain, evaluator, strangers, rule="the record is of no assessor, and is left out")
+    own = frame.filter(PARQUAL=code)
+    odd = own.filter(~pl.col(flag).is_in(["Y", "N", "NA"]))
+    report.unknown(domain, flag, odd, rule="the record is not taken as accepted")
+    return own
+
+
+def with_preferred_readers(
+    data: StudyData, frame: pl.DataFrame, settings: ResponseSettings, code: str
+) -> pl.DataFrame:
+    """Adds VERDICT, the reader with whom the adjudicator last agreed, and USUAL, the one to fall back on.
+
+    USUAL is the verdict, or else the reader last accepted in RS, or else the study's first reader.
+    """
+    first = settings.assessors[code].first_reader
+    frame = frame.with_columns(_WHO=folded(READER))
+    if data.has("rs") and (first or frame["READER"].n_unique() > 1):
+        chosen = _chosen_in_rs(data, settings, code)
+        frame = frame.join(chosen, on=SUBJECT, how="left", maintain_order="left")
+    frame = with_texts(frame, ("_VERDICT", "_FLAGGED"))
+    return frame.with_columns(
+        _USUAL=pl.coalesce(VERDICT, "_FLAGGED", pl.lit(first and fold(first), pl.String))
     )
-    known = [assessor.evaluator for assessor in settings.assessors.values()]
-    message = f"is not the evaluator of any of derive.adrs.assessors: {some_of(known)}"
-    data.report.refuse(domain, frame.filter(~pl.col(evaluator).is_in(known)), evaluator, message)
-    parts = []
-    for code, assessor in settings.assessors.items():
-        own = frame.filter(pl.col(evaluator) == assessor.evaluator).with_columns(PARQUAL=pl.lit(code))
-        if assessor.first_reader:
-            parts.append(_adjudicated(data, domain, own, assessor))
-        else:
-            parts.append(_accepted(data, domain, own))
-    return pl.concat(parts)
 
 
-def _accepted(data: StudyData, domain: str, frame: pl.DataFrame) -> pl.DataFrame:
-    accepted = pl.col(f"{domain.upper()}ACPTFL").eq_missing("Y")
-    sole_reader = pl.col("READER").n_unique().over(SUBJECT) == 1
-    undecided = frame.filter(~sole_reader & ~accepted.any().over(SUBJECT))
-    message = "no record is flagged as accepted, and there are several readers. Flag one, or set first_reader"
-    data.report.refuse(
-        domain, undecided.unique(SUBJECT, maintain_order=True), f"{domain.upper()}ACPTFL", message
+def _chosen_in_rs(data: StudyData, settings: ResponseSettings, code: str) -> pl.DataFrame:
+    assessor = settings.assessors[code]
+    every = with_texts(data.get("rs", SUBJECT), ("RSTESTCD", "RSSTRESC"))
+    own = of_assessor(data, "rs", every, settings, code).sort("RSDTC", maintain_order=True)
+    readers = {*map(fold, own.filter(~IS_ADJUDICATOR)["READER"].drop_nulls().unique())}
+    readers |= {fold(assessor.first_reader)} if assessor.first_reader else set()
+    spellings = data.sources.terms.of("rs", "RSEVALID").spellings
+    named = folded(folded(pl.col("RSSTRESC")).replace(spellings))
+    names_reader = named.is_in(list(readers)).fill_null(False)
+    if assessor.adjudication:
+        verdicts = with_texts(data.where("rs", assessor.adjudication, "RSSTRESC"), ["RSDTC"])
+        verdicts = verdicts.sort("RSDTC", maintain_order=True)
+    else:
+        is_response = pl.col("RSTESTCD").is_in(list(data.sources.terms.of("rs", "RSTESTCD").standard))
+        verdicts = own.filter(names_reader | (IS_ADJUDICATOR & ~is_response.fill_null(False)))
+    data.report.query(
+        "verdict-names-no-reader",
+        "rs",
+        "RSSTRESC",
+        verdicts.filter(~names_reader),
+        finding="is in an adjudicator's record, but is the RSEVALID of no reader",
+        rule="the reads are chosen as if that record were not there",
     )
-    return frame.filter(accepted | sole_reader)
+    verdicts = verdicts.filter(names_reader).group_by(SUBJECT).agg(_VERDICT=named.last())
+    accepted = own.filter(ACCEPTED, ~IS_ADJUDICATOR).group_by(SUBJECT).agg(_FLAGGED=folded(READER).last())
+    return verdicts.join(accepted, on=SUBJECT, how="full", coalesce=True)
 
 
-def _adjudicated(data: StudyData, domain: str, frame: pl.DataFrame, assessor: Assessor) -> pl.DataFrame:
-    """The reader with whom the adjudicator last agreed, or else the first reader."""
-    verdicts = data.where("rs", assessor.adjudication, "RSSTRESC", "RSDTC").sort("RSDTC", maintain_order=True)
-    latest = verdicts.unique(SUBJECT, keep="last", maintain_order=True)
-    data.report.refuse("rs", latest.filter(pl.col("RSSTRESC").is_null()), "RSSTRESC", "names no reader")
-    chosen = frame.join(
-        latest.select(SUBJECT, _CHOSEN="RSSTRESC"), on=SUBJECT, how="left", maintain_order="left"
+def by_one_reader(
+    data: StudyData, frame: pl.DataFrame, settings: ResponseSettings, code: str
+) -> pl.DataFrame:
+    """Of an assessor's TU records, those of one reader for each subject, as each picks their own lesions."""
+    frame, who = with_preferred_readers(data, frame, settings, code), pl.col("_WHO")
+    ranks = (who == VERDICT, ACCEPTED.any().over(SUBJECT, "_WHO"), who == USUAL, pl.lit(True))
+    frame = frame.with_columns(_RANK=rank_of(*ranks))
+    frame = frame.filter(pl.col("_RANK") == pl.min("_RANK").over(SUBJECT))
+    is_expected = USUAL.is_not_null() & who.is_not_null() & (pl.col("_RANK") == len(ranks) - 1)
+    data.report.query(
+        "no-chosen-reader",
+        "tu",
+        "TUEVALID",
+        frame.filter(is_expected | (who.n_unique().over(SUBJECT) > 1)),
+        finding="identified the lesions, but is not the one accepted, adjudicated or first reader",
+        rule="the lesions of the subject's first reader by name are used",
+        advice="have one reader's records flagged in TUACPTFL, or set first_reader",
     )
-    is_chosen = pl.col("READER").eq_missing(pl.col("_CHOSEN").fill_null(assessor.first_reader))
-    unread = chosen.filter(~is_chosen.any().over(SUBJECT)).unique(SUBJECT, maintain_order=True)
-    message = f"has reads, but the adjudicator's choice, or else {assessor.first_reader}, has none"
-    if domain != "tr":  # A reader who saw no target lesion measures nothing.
-        data.report.refuse(domain, unread, f"{domain.upper()}EVALID", message)
-    return chosen.filter(is_chosen).drop("_CHOSEN")
+    # Without a reader's name, only the flag tells the reads apart.
+    is_passed_over = who.is_null() & ~ACCEPTED & ACCEPTED.any().over(SUBJECT)
+    return frame.filter(who.eq_missing(who.min().over(SUBJECT)), ~is_passed_over)
+
+
+def rank_of(*preferences: pl.Expr) -> pl.Expr:
+    """The position of the first that holds."""
+    return pl.coalesce(pl.when(holds).then(rank) for rank, holds in enumerate(preferences))

@@ -8,7 +8,9 @@ from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.censoring import MISSED, NO_ASSESSMENT, NO_BASELINE, THERAPY
 from tlf.derive.efficacy.endpoints import Endpoint, TimeToEventSettings
+from tlf.derive.efficacy.event_sources import found_in_adrs
 from tlf.extracts.columns import SUBJECT
+from tlf.values.coded import fold, folded
 from tlf.values.text import term
 
 ON_TREATMENT, IN_FOLLOW_UP = "On treatment", "In follow-up"
@@ -21,11 +23,13 @@ def follow_up_status(data: StudyData, settings: TimeToEventSettings) -> pl.DataF
     data.expect("adsl", "EOTSTT", "no censored subject counts as on treatment")
     data.expect("adsl", "EOSSTT", "a censored subject is off study only if lost or withdrawn")
     data.expect("adsl", "DCSREAS", "no censored subject counts as lost or withdrawn")
-    reason = pl.col("DCSREAS").str.to_uppercase()
+    reason, alive = folded(pl.col("DCSREAS")), adsl.filter(pl.col("DTHDT").is_null())
+    reasons = [*settings.lost, *settings.withdrew]
+    data.steering.check_codes("adsl", alive, "DCSREAS", reasons, "the status of a censored subject")
     cases = {
         "Died": pl.col("DTHDT").is_not_null(),
-        "Lost to follow-up": reason.is_in([text.upper() for text in settings.lost]),
-        "Withdrew consent": reason.is_in([text.upper() for text in settings.withdrew]),
+        "Lost to follow-up": reason.is_in([fold(text) for text in settings.lost]),
+        "Withdrew consent": reason.is_in([fold(text) for text in settings.withdrew]),
         "Other": term("EOSSTT").is_in(["DISCONTINUED", "COMPLETED"]),
         ON_TREATMENT: STILL_TREATED,
     }
@@ -59,8 +63,10 @@ def with_status(data: StudyData, frame: pl.DataFrame, rules: Endpoint) -> pl.Dat
         is_current = (pl.lit(_cutoff(data), pl.Date) - pl.col("ADT")).dt.total_days() <= rules.current_within
         currency = pl.when(is_current).then(pl.lit("Current")).otherwise(pl.lit("Not current"))
         status = pl.when(is_on_study).then(currency).otherwise(status)
+    elif rules.progressed_by and not data.has("adrs"):
+        data.report.absent("rs", rule="it is not known whether a subject on treatment has progressed")
     elif rules.progressed_by:
-        progressed = data.where("adrs", f"PARAMCD = 'PD{rules.progressed_by}' AND AVALC = 'Y'")[SUBJECT]
+        progressed = found_in_adrs(data, f"PD{rules.progressed_by}")[SUBJECT]
         has_progressed = pl.col(SUBJECT).is_in(progressed.implode())
         ending = pl.when(has_progressed).then(pl.lit(", progressed")).otherwise(pl.lit(", not progressed"))
         status = pl.when(status == ON_TREATMENT).then(status + ending).otherwise(status)

@@ -43,12 +43,6 @@ def on_study(dtc: str, imputed: pl.Expr, cutoff: date | None) -> pl.Expr:
     return pl.coalesce(complete_date(dtc), pl.when(imputed.is_not_null()).then(bounded))
 
 
-def therapy_starts(data: StudyData, where: str | None = None) -> dict[str, date]:
-    """The start of each subject's first subsequent therapy."""
-    therapy = data.where("adct", where, "SUBSFL", "ASTDT").filter(pl.col("SUBSFL") == "Y")
-    return dict(therapy.drop_nulls("ASTDT").group_by(SUBJECT).agg(pl.col("ASTDT").min()).iter_rows())
-
-
 def numbered(frame: pl.DataFrame, *order: str) -> pl.DataFrame:
     """Sorted, with ASEQ."""
     ordered = frame.sort(SUBJECT, *order, nulls_last=True, maintain_order=True)

@@ -31,21 +31,16 @@ class FollowUpSettings(Settings):
 
 @derivation(sources=("adtte",), labels=LABELS, settings=FollowUpSettings)
 def adfu(data: StudyData, settings: FollowUpSettings) -> pl.DataFrame:
-    adtte = data.get("adtte", SUBJECT, "PARAMCD", "AVAL", "CNSR", "STARTDT", "ADT", optional=["AVALU"])
     known = data.parameters("adtte")
     if unknown := [code for code in settings.parameters if code not in known]:
         raise UserError(f"adtte has no parameter '{unknown[0]}'." + suggest(unknown[0], known))
     data.define_parameters("adfu", settings.parameters)
-    unit = data.study.settings.study.time_unit
-    records = pl.concat(
-        with_days(adtte.filter(pl.col("PARAMCD") == code), code, unit, "EXTENT")
-        for code in dict.fromkeys(settings.parameters)
-    )
-    for name in ("STARTDT", "ADT"):
-        data.report.refuse(
-            "adtte", records.filter(pl.col(name).is_null()), name, "is missing, and follow-up needs it"
-        )
-
+    adtte = data.get("adtte", "AVAL", "CNSR", "STARTDT", "ADT", optional=["AVALU"], parameters=())
+    parts = [adtte.clear().with_columns(EXTENT=pl.lit(None, pl.Float64))]
+    for code in dict.fromkeys(settings.parameters):
+        with data.part(parameters=[code]):
+            parts.append(_times(data, code))
+    records = pl.concat(parts)
     cutoff = pl.lit(data.cutoff or adtte["ADT"].max(), pl.Date)
     event = pl.col("CNSR") == 0
     gap = (cutoff - pl.col("ADT").cast(pl.Date)).dt.total_days().clip(lower_bound=0)
@@ -65,3 +60,13 @@ def adfu(data: StudyData, settings: FollowUpSettings) -> pl.DataFrame:
         )
         .sort(SUBJECT, "PARAMCD")
     )
+
+
+def _times(data: StudyData, code: str) -> pl.DataFrame:
+    adtte = data.get("adtte", "AVAL", "CNSR", "STARTDT", "ADT", optional=["AVALU"], parameters=[code])
+    records = with_days(adtte.filter(PARAMCD=code), code, data.study.settings.study.time_unit, "EXTENT")
+    for name in ("STARTDT", "ADT"):
+        data.report.refuse(
+            "adtte", records.filter(pl.col(name).is_null()), name, "is missing, and follow-up needs it"
+        )
+    return records

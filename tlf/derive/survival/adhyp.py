@@ -54,9 +54,13 @@ class Analysis:
 
 @derivation(sources=("adtte",), labels=LABELS, settings=TestingSettings)
 def adhyp(data: StudyData, settings: TestingSettings) -> pl.DataFrame:
-    arms, analyses = {}, {}
+    arms: dict[str, str] = {}
+    analyses: dict[str, list[Analysis]] = {h.id: [] for h in settings.hypotheses}
     for index, h in enumerate(settings.hypotheses):
-        with data.report.blame("derive", "adhyp", "hypotheses", index):
+        with (
+            data.part(parameters=_reached_from(h.id, settings)),
+            data.report.blame("derive", "adhyp", "hypotheses", index),
+        ):
             arms[h.id] = tested_arm(data, h)
             analyses[h.id] = _analyses(data, h, arms[h.id])
     decisions = sequential_graph([_hypothesis(h, analyses[h.id]) for h in settings.hypotheses])
@@ -64,9 +68,18 @@ def adhyp(data: StudyData, settings: TestingSettings) -> pl.DataFrame:
     records = [
         _description(h, labels) | {"TRTP": arms[h.id]} | record
         for h in settings.hypotheses
+        if h.id not in data.store.failed_parameters["adhyp"]
         for record in _records(h, analyses[h.id], decisions[h.id])
     ]
     return pl.DataFrame(records, schema=SCHEMA)
+
+
+def _reached_from(start: str, settings: TestingSettings) -> list[str]:
+    """The hypothesis, and those whose decisions depend on it because its alpha can reach them."""
+    passes, reached = {h.id: h.passes for h in settings.hypotheses}, [start]
+    for name in reached:
+        reached += [other for other in passes[name] if other not in reached]
+    return reached
 
 
 def _analyses(data: StudyData, h: HypothesisSettings, arm: str) -> list[Analysis]:

@@ -87,23 +87,25 @@ def tested_arm(data: StudyData, hypothesis: HypothesisSettings) -> str:
 
 def observe(data: StudyData, hypothesis: HypothesisSettings, arm: str) -> Observed:
     """As in the survival tables, subjects with a missing stratum are left out."""
-    param, strata = hypothesis.param, [name.upper() for name in hypothesis.strata]
+    param, strata = hypothesis.param.upper(), [name.upper() for name in hypothesis.strata]
     if param not in (known := data.parameters("adtte")):
         raise UserError(f"adtte has no parameter '{param}'." + suggest(param, known))
     subjects = data.population(hypothesis.population).select(SUBJECT, ARM)
     records = (
-        data.get("adtte", "AVAL", "CNSR", *strata, optional=["AVALU"])
+        data.get("adtte", "AVAL", "CNSR", *strata, optional=["AVALU"], parameters=[param])
         .filter(pl.col("PARAMCD") == param)
         .join(subjects.filter(pl.col(ARM).is_in([arm, data.study.arms.control])), on=SUBJECT)
         .sort(SUBJECT)
     )
     for name in strata:
         missing = pl.col(name).is_null()
-        data.report.warn(
-            "adtte",
-            records.filter(missing),
+        data.report.query(
+            "no-stratum",
+            "adsl",
             name,
-            f"is missing, so the test of {hypothesis.id} leaves the subject out",
+            records.filter(missing).select(SUBJECT),
+            finding="the stratum is missing",
+            rule="a stratified test leaves the subject out",
         )
         records = records.filter(~missing)
     time = with_days(records, param, data.study.settings.study.time_unit, "_DAYS")["_DAYS"].to_numpy()

@@ -1,0 +1,90 @@
+"""Which of an assessor's reads stands at each time point."""
+
+import polars as pl
+
+from tlf.derive.data import StudyData
+from tlf.derive.efficacy.criteria import ResponseSettings
+from tlf.derive.efficacy.readers import (
+    ACCEPTED,
+    IS_ADJUDICATOR,
+    USUAL,
+    VERDICT,
+    rank_of,
+    with_preferred_readers,
+)
+from tlf.extracts.columns import ROW, SUBJECT
+from tlf.values.dates import earliest_date
+from tlf.values.text import with_texts
+
+_POINT = (SUBJECT, "_VISIT", "_DAY")
+_WHO, _RANK = pl.col("_WHO"), pl.col("_RANK")
+
+
+def standing_reads(
+    data: StudyData, frame: pl.DataFrame, settings: ResponseSettings, code: str
+) -> pl.DataFrame:
+    """`frame` has one test's results in AVALC. Where readers differ and none is chosen, it becomes NE."""
+    frame = _with_time_points(with_preferred_readers(data, frame, settings, code))
+    has_first_reader = settings.assessors[code].first_reader is not None
+    is_free = VERDICT.is_null()
+    preferences = (
+        _WHO == VERDICT,
+        is_free & ACCEPTED,
+        is_free & IS_ADJUDICATOR,
+        is_free & ((_WHO == USUAL) if has_first_reader else pl.lit(True)),
+        # Without names there is no first reader to prefer.
+        _WHO.is_null().all().over(SUBJECT),
+    )
+    frame = frame.with_columns(_RANK=rank_of(*preferences))
+    frame = frame.with_columns(_STANDS=(_RANK.min().over(_POINT) == _RANK).fill_null(False))
+    # Nothing that is read after a progression changes a result.
+    progressed = pl.when(pl.col("_STANDS") & (pl.col("AVALC") == "PD")).then(earliest_date("RSDTC"))
+    frame = frame.with_columns(
+        _MATTERS=(earliest_date("RSDTC") <= progressed.min().over(SUBJECT)).fill_null(True)
+    )
+    _query_passed_over(data, frame.filter("_MATTERS"))
+    frame = frame.filter("_STANDS")
+    is_shared = _WHO.n_unique().over(_POINT) > 1
+    differs = is_shared & (pl.col("AVALC").n_unique().over(_POINT) > 1)
+    data.report.query(
+        "readers-differ",
+        "rs",
+        "RSACPTFL",
+        frame.filter(differs, pl.col("_MATTERS")),
+        finding="the readers differ at this time point, and not exactly one is accepted",
+        rule="the time point is not evaluable",
+        advice="have the accepted read flagged, or set first_reader",
+    )
+    frame = frame.with_columns(AVALC=pl.when(differs).then(pl.lit("NE")).otherwise("AVALC"))
+    ordered = frame.sort(_WHO.ne_missing(USUAL), "RSDTC", _WHO, maintain_order=True)
+    return ordered.filter(_WHO.eq_missing(_WHO.first().over(_POINT))).sort(ROW, maintain_order=True)
+
+
+def _with_time_points(frame: pl.DataFrame) -> pl.DataFrame:
+    """Readers may date one visit differently. A visit that one reader has on several dates is split by date."""
+    texts = with_texts(frame, ("VISITNUM", "VISIT"))
+    frame = frame.with_columns(texts.select(_VISIT=pl.coalesce("VISITNUM", "VISIT")))
+    dates = pl.col("RSDTC").str.slice(0, 10)
+    frame = frame.with_columns(_REPEATS=dates.n_unique().over(SUBJECT, "_VISIT", "_WHO") > 1)
+    is_split = pl.col("_REPEATS").any().over(SUBJECT, "_VISIT") | pl.col("_VISIT").is_null()
+    return frame.with_columns(_DAY=pl.when(is_split).then(dates))
+
+
+def _query_passed_over(data: StudyData, frame: pl.DataFrame) -> None:
+    data.report.query(
+        "incomplete-read",
+        "rs",
+        "RSEVALID",
+        frame.filter(_RANK.is_null().all().over(_POINT), pl.col("AVALC") != "NE"),
+        finding="has read a time point that the adjudicator's choice, or else the first reader, has not",
+        rule="the time point is left out",
+        advice="have the read completed, or the accepted one flagged in RSACPTFL",
+    )
+    data.report.query(
+        "flag-against-adjudicator",
+        "rs",
+        "RSACPTFL",
+        frame.filter(ACCEPTED, ~IS_ADJUDICATOR, _WHO != VERDICT),
+        finding="accepts another reader than the one whom the adjudicator's record names",
+        rule="the reads of the one whom the adjudicator names are used",
+    )
