@@ -1,17 +1,16 @@
-"""What the results of RS, TU and TR mean, whichever of the standard's variables and terms hold them."""
+"""What the results of TU and TR mean: a lesion's role, and its size in millimetres."""
 
 import polars as pl
 
 from tlf.sources.reading import Reading
 from tlf.values.coded import folded
-from tlf.values.spelling import respelled
 from tlf.values.text import with_texts
 
 TARGET, NON_TARGET, NEW = "TARGET", "NON-TARGET", "NEW"
 ROLE = "_ROLE"
 """In TU: one of the three above, or missing for a term that is not known."""
-MILLIMETRES, UNIT = "_MILLIMETRES", "_UNIT"
-"""In TR: the result as a length, missing unless it is a number in a known unit; and the unit that it had."""
+MILLIMETRES = "_MILLIMETRES"
+"""In TR: the result as a length. Missing unless it is a number in a known unit."""
 _ROLES = {
     NEW: r"^NEW\b",
     NON_TARGET: "^(NON-TARGET|NON-MEASURABLE|BONE LESION)",
@@ -25,16 +24,9 @@ _TOO_SMALL = 5.0
 def with_read_results(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     if reading.dataset == "tr":
         return _with_lengths(frame)
-    if reading.dataset not in ("rs", "tu"):
+    if reading.dataset != "tu" or "TUSTRESC" not in frame.columns:
         return frame
-    standard, original = f"{reading.prefix}STRESC", f"{reading.prefix}ORRES"
-    terms = reading.terms.of(reading.dataset, standard)
-    if original in frame.columns:
-        texts = with_texts(frame, (standard, original))
-        frame = frame.with_columns(texts[standard].fill_null(respelled(texts[original], terms.spellings)))
-    if reading.dataset == "rs" or standard not in frame.columns:
-        return frame
-    result = folded(pl.col(standard))
+    result, terms = folded(pl.col("TUSTRESC")), reading.terms.of("tu", "TUSTRESC")
     roles = (pl.when(result.str.contains(pattern)).then(pl.lit(role)) for role, pattern in _ROLES.items())
     return frame.with_columns(pl.when(result.is_in(list(terms.known))).then(pl.coalesce(roles)).alias(ROLE))
 
@@ -49,19 +41,8 @@ def is_node(kind: str, location: str) -> pl.Expr:
 
 
 def _with_lengths(frame: pl.DataFrame) -> pl.DataFrame:
-    def number(name: str) -> pl.Expr:
-        return pl.col(name).str.strip_chars().cast(pl.Float64, strict=False)
-
-    standard, original = pl.coalesce(number("TRSTRESN"), number("TRSTRESC")), number("TRORRES")
-    # Where the two results are the same number, they are in the same unit.
-    shared = pl.when(standard == original).then("TRORRESU")
-    unit = pl.when(standard.is_not_null()).then(pl.coalesce("TRSTRESU", shared)).otherwise("TRORRESU")
-    length = pl.coalesce(standard, original) * unit.replace_strict(_LENGTHS, default=None)
-    is_too_small = folded(pl.coalesce("TRSTRESC", "TRORRES")) == "TOO SMALL TO MEASURE"
-    texts = with_texts(frame, ("TRSTRESN", "TRSTRESC", "TRSTRESU", "TRORRES", "TRORRESU"))
-    return frame.with_columns(
-        texts.select(
-            pl.coalesce(length, pl.when(is_too_small).then(_TOO_SMALL)).alias(MILLIMETRES),
-            pl.when(pl.coalesce(standard, original).is_not_null()).then(unit.fill_null("")).alias(UNIT),
-        )
-    )
+    factor = pl.col("TRSTRESU").replace_strict(_LENGTHS, default=None)
+    length = pl.col("TRSTRESN").cast(pl.Float64, strict=False) * factor
+    too_small = pl.when(folded(pl.col("TRSTRESC")) == "TOO SMALL TO MEASURE").then(_TOO_SMALL)
+    texts = with_texts(frame, ("TRSTRESN", "TRSTRESC", "TRSTRESU"))
+    return frame.with_columns(texts.select(pl.coalesce(length, too_small).alias(MILLIMETRES)))

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.derive.efficacy.timelines import bundled, extracts, warnings
-from tests.harness import study_data
+from tests.derive.efficacy.timelines import bundled, extracts
+from tests.harness import asked, study_data
 from tlf.errors import UserError
 
 # Randomization and first dose are on 2018-01-10, and the last contact is on 2019-02-14.
@@ -41,7 +41,10 @@ DATES = {
         ("not after its end", "radiotherapy@2018-06..2018-06-08", "2018-06-08", "D", "2018-06-08"),
         ("an end not before its start", "radiotherapy@2018-06-20..2018-06", "2018-06-20", None, "2018-06-20"),
         ("a drug starts as early as it can", "chemo@2018-06..2018-08", "2018-06-01", "D", "2018-08-31"),
-        ("or with the first dose", "chemo@2018-01", "2018-01-10", "D", None),
+        ("but after the last dose", "lastdose@2018-06-20 chemo@2018", "2018-06-21", "M", None),
+        ("or on it, at the end of the month", "lastdose@2018-06-30 chemo@2018-06", "2018-06-30", "D", None),
+        ("never with the first dose", "lastdose@2018-06-20 chemo@2018-01", "2018-01-31", "D", None),
+        ("nor does surgery", "dose@2018-01-20 resection@2018-01", "2018-01-31", "D", None),
         ("a drug in an earlier year stays there", "chemo@2017", "2017-01-01", "M", None),
     ],
 }
@@ -73,14 +76,12 @@ def test_what_counts_as_subsequent_therapy(tmp_path):
         (8, "Y", "Y"),
         (None, "Y", "N"),
     ]
-    assert "not taken as subsequent therapy" in warnings(data) and "censors nothing" in warnings(data)
+    assert {("therapy-before-start", "CMSTDTC"), ("undated-therapy", "CMSTDTC")} <= asked(data)
 
 
 def test_an_absent_domain_is_reported(tmp_path):
     data = study_data(tmp_path, adsl=extracts({"1": ""})["adsl"])
-    assert data.get("adct").is_empty() and "no dataset pr, so no subject has subsequent surgery" in warnings(
-        data
-    )
+    assert data.get("adct").is_empty() and asked(data) == {("absent", "cm"), ("absent", "pr")}
 
 
 def test_a_filter_on_a_variable_that_is_not_carried_over_is_refused(tmp_path):

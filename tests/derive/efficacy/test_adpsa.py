@@ -1,8 +1,7 @@
 import pytest
 
 from tests.derive.efficacy.timelines import bundled, by_subject, extracts
-from tests.harness import study_data
-from tlf.errors import UserError
+from tests.harness import asked, study_data
 
 # The case, the values as ng/mL@day, and the days of response and of progression.
 CASES = [
@@ -72,7 +71,20 @@ def test_a_rise_without_decline_can_be_made_to_need_confirmation(tmp_path):
     assert by_subject(data.get("adpsa"), "AVALC")["1", "PSAPD"] == ("N",)
 
 
-def test_another_unit_is_refused(tmp_path):
-    datasets = extracts({"1": line("20@0")})
-    with pytest.raises(UserError, match=r"lb.csv, row 2, column LBSTRESU: 'ng/dL' is not ng/mL"):
-        study_data(tmp_path, **datasets | {"lb": datasets["lb"].replace("ng/mL", "ng/dL")}).get("adpsa")
+@pytest.mark.parametrize(
+    ("columns", "values", "psa", "query"),
+    [
+        ("LBSTRESN,LBSTRESU", "20,µg/L", [20], None),
+        ("LBSTRESN,LBSTRESU", "2000,ng/dL", [20], None),
+        ("LBSTRESN,LBSTRESU,LBORRES,LBORRESU", ",,20,NG/ML", [20], None),
+        ("LBORRES,LBORRESU", "< 0.1,ug/L", [0.1], None),
+        ("LBSTRESN,LBSTRESU", "20,IU/L", [], ("unknown-psa-unit", "LBSTRESU")),
+        ("LBSTRESC,LBSTRESU", "HIGH,ng/mL", [], ("unreadable-psa", "LBSTRESC")),
+        ("LBSTRESN,LBSTRESU", "-1,ng/mL", [], ("negative-psa", "LBSTRESN")),
+    ],
+)
+def test_results_and_their_units(tmp_path, columns, values, psa, query):
+    lb = f"USUBJID,LBTESTCD,LBDTC,{columns}\n1,PSA,2018-01-09,{values}\n"
+    data = study_data(tmp_path, adsl=extracts({"1": ""})["adsl"], lb=lb)
+    assert data.get("adpsa").filter(PARAMCD="PSA")["AVAL"].to_list() == pytest.approx(psa)
+    assert asked(data) == ({query} if query else set())

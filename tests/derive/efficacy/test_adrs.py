@@ -1,8 +1,7 @@
 import pytest
 
-from tests.derive.efficacy.timelines import bundled, by_subject, extracts, warnings
-from tests.harness import study_data
-from tlf.errors import UserError
+from tests.derive.efficacy.timelines import bundled, by_subject, extracts
+from tests.harness import asked, queries_of, study_data
 
 # The case, what happened, the best response, and the day of the first confirmed response.
 BEST = {
@@ -104,22 +103,24 @@ def test_stable_disease_after_a_complete_response_is_a_data_issue(tmp_path, rule
     data = study_data(tmp_path, f'[derive.adrs]\nafter_complete = "{rule}"', **extracts({"1": "CR@30 SD@84"}))
     found = by_subject(data.get("adrs"), "AVALC", "ADT")
     assert (found["1", "BORINV"][0], found["1", "PDINV"][1]) == (best, progression)
-    assert "rs.csv, row 4, column RSSTRESC: 'SD' follows a CR" in warnings(data) and stated in warnings(data)
+    query = next(query for query in queries_of(data) if query.cause == "after-complete-response")
+    assert (query.file, query.row, query.values) == ("rs.csv", 4, ["SD"]) and stated in query.rule
 
 
 @pytest.mark.parametrize(
-    ("line", "message"),
+    ("line", "cause"),
     [
-        ("PD@2018", "'2018' is too incomplete"),
-        ("SD@-1", "is not on or after the subject's start"),
-        ("death@50 SD@51", "is after the subject's death"),
-        ("SD@50 PD@50", "The worst is used"),
+        ("PD@2018", "undated-response"),
+        ("SD@-1", "response-before-start"),
+        ("death@50 SD@51", "response-after-death"),
+        ("SD@50 PD@50", "two-responses"),
+        ("MR@50", "unknown-response"),
     ],
 )
-def test_a_record_that_is_set_aside_is_reported(tmp_path, line, message):
+def test_a_record_that_is_set_aside_is_reported(tmp_path, line, cause):
     data = study_data(tmp_path, **extracts({"1": line}))
     data.get("adrs")
-    assert message in warnings(data)
+    assert cause in dict(asked(data))
 
 
 def reads(*rows):
@@ -161,33 +162,21 @@ def test_the_accepted_read_is_used(tmp_path):
         tmp_path, adsl=extracts({"1": ""})["adsl"], rs=reads(FIRST, ("RADIOLOGIST 2", "PD", "Y"))
     )
     assert by_subject(data.get("adrs"), "AVALC", "READER")["1", "BORBICR"] == ("PD", "RADIOLOGIST 2")
-    assert "no response is by INVESTIGATOR" in warnings(data)
+    assert ("no-match", "RSEVAL") in asked(data)
 
 
 @pytest.mark.parametrize(
-    ("study", "rs", "message"),
+    ("dataset", "old", "new", "derived_name", "query"),
     [
-        ("CA224060", reads(FIRST, SECOND), "row 2, column RSACPTFL: no record is flagged as accepted"),
-        ("CA209451", reads(SECOND), "'RADIOLOGIST 2' has reads, but the adjudicator's choice"),
-        ("CA224060", reads(("", "MR", "")), "row 2, column RSSTRESC: 'MR' is not one of"),
-        ("CA224060", reads(FIRST).replace("INDEPENDENT ASSESSOR", "IRC"), "'IRC' is not the evaluator"),
+        ("rs", "OVRLRESP", "TIMEPT", "adrs", ("unknown-value", "RSTESTCD")),
+        ("rs", "INDEPENDENT ASSESSOR", "VENDOR", "adrs", ("unknown-value", "RSEVAL")),
+        ("tu", "TUMIDENT", "FOUND", "adtu", ("unknown-value", "TUTESTCD")),
+        ("cm", "SUBSEQUENT", "LATER", "adct", ("unknown-value", "CMCAT")),
+        ("lb", "PSA", "KLK3", "adpsa", ("no-match", "LBTESTCD")),
     ],
 )
-def test_reads_that_cannot_be_used_are_refused(tmp_path, study, rs, message):
-    with pytest.raises(UserError, match=message):
-        bundled(tmp_path, study, {"1": ""}, rs=rs).get("adrs")
-
-
-@pytest.mark.parametrize(
-    ("dataset", "old", "new", "derived_name", "message"),
-    [
-        ("rs", "OVRLRESP", "OVRESP", "adrs", "no response is by INVESTIGATOR (RSTESTCD = 'OVRLRESP')"),
-        ("cm", "SUBSEQUENT", "LATER", "adct", "no record of CM or PR matches derive.adct"),
-        ("lb", "PSA", "TPSA", "adpsa", "no subject has a PSA"),
-    ],
-)
-def test_extracts_that_are_coded_otherwise_are_reported(tmp_path, dataset, old, new, derived_name, message):
+def test_extracts_that_are_coded_otherwise_are_queried(tmp_path, dataset, old, new, derived_name, query):
     datasets = extracts({"1": "psa=5@0 PR@50 chemo@60"})
     data = study_data(tmp_path, **datasets | {dataset: datasets[dataset].replace(old, new)})
     data.get(derived_name)
-    assert message in warnings(data)
+    assert query in asked(data)

@@ -1,8 +1,7 @@
 import pytest
 
 from tests.derive.efficacy.timelines import day, extracts
-from tests.harness import study_data
-from tlf.errors import UserError
+from tests.harness import asked, study_data
 
 TU = """
     USUBJID,TUTESTCD,TUSTRESC,TULNKID,TULOC,TUDTC
@@ -80,13 +79,45 @@ def test_best_change(tmp_path, scans, line, best):
 
 
 @pytest.mark.parametrize(
-    ("scans", "unit", "message"),
+    ("scans", "unit", "query"),
     [
-        ([], "in", "row 2, column TRSTRESU: 'in' is not mm or cm"),
-        (BASELINE[:1], "mm", "row 6, column TRLNKID: 'T01' is measured twice"),
-        ([(2, 56, "T01", -1, 1)], "mm", "is negative"),
+        (visit(2, 56, 25, 20), "in", ("unknown-length-unit", "TRSTRESU")),
+        (visit(2, 56, 25, 20) + visit(2, 56, 26, 20), "mm", ("measured-twice", "TRLNKID")),
+        (visit(2, 56, -1, 20), "mm", ("negative-length", "TRSTRESN")),
+        (visit(2, 56, None, 20), "mm", ("no-length", "TRSTRESN")),
+        ([(2, 56, "T1", 25, 1), (2, 56, "T02", 99, 20)], "mm", ("unlinked-measurement", "TRLNKID")),
     ],
 )
-def test_measurements_that_cannot_be_used_are_refused(tmp_path, scans, unit, message):
-    with pytest.raises(UserError, match=message):
-        lesions(tmp_path, scans, unit=unit).get("adtr")
+def test_a_measurement_that_cannot_be_used_leaves_no_sum(tmp_path, scans, unit, query):
+    data = lesions(tmp_path, scans, unit=unit)
+    assert data.get("adtr").filter(ABLFL="N")["AVAL"].to_list() == [None] and query in asked(data)
+
+
+def test_original_results_other_axes_and_nodes_named_in_tu(tmp_path):
+    tu = """
+        USUBJID,TUTESTCD,TUORRES,TULNKID,TULOC,TUDTC
+        1,TUMIDENT,Target Extra Nodal,T01,LIVER,2018-01-03
+        1,TUMIDENT,Target Nodal,T02,AXILLA,2018-01-03
+        """
+    tr = """
+        USUBJID,TRLNKID,TRTESTCD,TRORRES,TRORRESU,TRSTRESN,TRSTRESU,VISITNUM,TRDTC
+        1,T01,diameter,3,CM,,,1,2018-01-03
+        1,T02,LDIAM,40,mm,40,mm,1,2018-01-03
+        1,T02,SAXIS,20,mm,20,mm,1,2018-01-03
+        1,T01,DIAMETER,TOO SMALL TO MEASURE,,,,2,2018-03-03
+        1,T02,SAXIS,1.5,cm,15,mm,2,2018-03-03
+        """
+    adtr = study_data(tmp_path, **extracts({"1": ""}) | {"tu": tu, "tr": tr}).get("adtr")
+    assert adtr["AVAL"].to_list() == [50, 20]
+
+
+def test_tu_controlled_terms(tmp_path):
+    kinds = ["TARGET NODAL", "Non-Target Non-Enhancing", "BONE LESION", "NEW BONE LESION", "INDEX"]
+    tu = [
+        {"USUBJID": "1", "TUSEQ": n, "TULNKID": f"L{n}", "TUTESTCD": "TUMIDENT", "TUSTRESC": kind}
+        | {"TUDTC": "2018-01-03"}
+        for n, kind in enumerate(kinds)
+    ]
+    data = study_data(tmp_path, adsl=extracts({"1": ""})["adsl"], tu=tu)
+    assert data.get("adtu")["AVALC"].to_list() == ["TARGET", "NON-TARGET", "NON-TARGET", "UNKNOWN"]
+    assert ("unknown-value", "TUSTRESC") in asked(data)

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tests.support import public_dataset
 
 # Their duration of response starts at a response that need not be confirmed.
@@ -70,3 +70,20 @@ def test_sums_of_diameters(unconfirmed):
     assert measured.select("USUBJID", "ADY").rows() == complete.select("USUBJID", "ADY").rows()
     assert measured["AVAL"].to_list() == pytest.approx(complete["AVAL"].to_list())
     assert (ours.height, measured.height) == (every.height, 22)
+
+
+@pytest.mark.parametrize(
+    ("name", "criteria", "test", "category", "query"),
+    [
+        ("rs_onco_ca125", "RECIST 1.1", "OVRLRESP", "RECIST 1.1", ("unknown-value", "RSCAT")),
+        ("rs_onco_pcwg3", "PCWG3", "SFTSRESP", "RECIST 1.1", None),
+    ],
+)
+def test_only_the_responses_of_the_criteria_are_read(tmp_path, name, criteria, test, category, query):
+    adsl = public_dataset("pharmaverseadam", "adsl").select("USUBJID", "TRT01P", "RANDDT")
+    rs = public_dataset("pharmaversesdtm", name)
+    data = study_data(tmp_path, f'[derive.adrs]\ncriteria = "{criteria}"', adsl=adsl, rs=rs)
+    ours = data.get("adrs").filter(PARAMCD="OVRINV").select("USUBJID", "SRCSEQ", "AVALC")
+    expected = rs.filter(RSTESTCD=test, RSCAT=category).select("USUBJID", "RSSEQ", "RSSTRESC")
+    assert set(ours.rows()) == set(expected.rows())
+    assert {one for one in asked(data) if one[1] == "RSCAT"} == ({query} if query else set())

@@ -6,7 +6,7 @@ A number is days after randomization, which is also the day of the first dose. A
 from collections import defaultdict
 from datetime import date, timedelta
 
-from tests.harness import write_study
+from tests.harness import queries_of, write_study
 from tests.support import ROOT
 from tlf.derive.cuts import Cuts
 from tlf.extracts.folder import Extracts
@@ -27,7 +27,7 @@ STATUSES = {
     "withdrew": {"EOSSTT": "DISCONTINUED", "DCSREAS": "WITHDRAWAL BY SUBJECT"},
     "closed": {"EOSSTT": "DISCONTINUED", "DCSREAS": "SITE TERMINATED BY SPONSOR"},
 }
-DATES = {"death": "DTHDT", "alive": "LSTALVDT", "dose": "TRTSDT"}
+DATES = {"death": "DTHDT", "alive": "LSTALVDT", "dose": "TRTSDT", "lastdose": "TRTEDT"}
 COLUMNS = {
     "rs": "RSSEQ RSTESTCD RSSTRESC RSEVAL RSEVALID RSDTC",
     "tu": "TUSEQ TUTESTCD TUSTRESC TULNKID TUEVAL TUEVALID TUDTC",
@@ -56,7 +56,7 @@ def extracts(lines, response_test="OVRLRESP"):
     for subject, line in lines.items():
         record = {"USUBJID": subject, "TRT01P": "A", "RANDDT": START, "TRTSDT": START, "PRSTDT": day(-120)}
         record |= {"DTHDT": None, "LSTALVDT": day(400), "EOTSTT": "DISCONTINUED", "EOSSTT": "ONGOING"}
-        record |= {"DCSREAS": None}
+        record |= {"DCSREAS": None, "TRTEDT": None}
         for word in line.split():
             what, _, when = word.partition("@")
             start, _, end = (_dtc(text) for text in when.partition(".."))
@@ -103,6 +103,10 @@ def by_subject(frame, *columns):
         (subject, code): tuple((v - START).days if isinstance(v, date) else v for v in values)
         for subject, code, *values in rows
     }
+
+
+def subjects_asked(data, cause):
+    return {subject for query in queries_of(data) if query.cause == cause for subject in query.subjects}
 
 
 def warnings(data):

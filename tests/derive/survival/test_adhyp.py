@@ -33,7 +33,9 @@ def one_event_a_day(monkeypatch):
         return pl.DataFrame(records, ["USUBJID", "PARAMCD", "AVAL", "CNSR"], orient="row")
 
     registry.find_derivation("adtte")
-    monkeypatch.setitem(registry._registered, "adtte", registry.Derivation(adtte, Settings, ("adsl",), {}))
+    monkeypatch.setitem(
+        registry._registered, "adtte", registry.Derivation(adtte, Settings, ("adsl",), {}, {})
+    )
 
 
 ADSL = [{"USUBJID": f"{arm}{n}", "TRT01P": arm} for arm in "AB" for n in range(400)]

@@ -87,6 +87,7 @@ def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
             data.report.absent(
                 domain, rule=f"no subject has subsequent therapy of the kinds in {domain.upper()}"
             )
+    _query_no_procedure(data, settings)
     frame = pl.concat(parts, how="diagonal_relaxed")
     frame = frame.with_columns(respelled(frame[name], {}, unify=True) for name in ("ATRT", "AINDC"))
     frame = optional_columns(frame, *settings.qualifiers)
@@ -118,6 +119,16 @@ def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
         flags = pl.repeat(False, frame.height, eager=True).scatter(is_radiotherapy.arg_true(), is_palliative)
         frame = frame.with_columns(PALLFL=yes_no(pl.lit(flags)))
     return numbered(frame.drop(ORIGIN, _PRIOR, ROW), "ASTDT", "SRCDOM", "SRCSEQ")
+
+
+def _query_no_procedure(data: StudyData, settings: TherapySettings) -> None:
+    """A trial may have only one of the two kinds, but a PR with neither is likely coded otherwise."""
+    if settings.model_fields_set.isdisjoint(("radiotherapy", "surgery")) and not data.lacks("pr", "PRCAT"):
+        usual, recorded = ["SUBSEQUENT RADIOTHERAPY", "SUBSEQUENT SURGERY"], data.sources.texts("pr", "PRCAT")
+        if recorded.height and not recorded["PRCAT"].is_in(usual).any():
+            data.report.unmatched(
+                "pr", "PRCAT", usual, rule="no subject has subsequent radiotherapy or surgery"
+            )
 
 
 def _query_no_reason(data: StudyData, records: pl.DataFrame, where: str | None, rule: str) -> None:

@@ -9,6 +9,7 @@ from tlf.derive.efficacy.psa_rules import PsaSettings, Value, psa_progression, p
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.result_text import number_or_bound
 from tlf.values.coded import folded
 from tlf.values.dates import days_between, imputation_flag, middle_date, study_day
 from tlf.values.flags import yes_no
@@ -60,27 +61,15 @@ def adpsa(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
 
 
 def _results(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
-    """With AVAL in ng/mL, from the standardized result or else the original one."""
-
-    def number(name: str) -> pl.Expr:
-        # A result beyond the assay's range, such as <0.01, counts as the limit.
-        return pl.col(name).str.replace(r"^\s*[<>]=?", "").str.strip_chars().cast(pl.Float64, strict=False)
-
-    def factor(name: str) -> pl.Expr:
-        return folded(pl.col(name)).replace_strict(_UNITS, default=None)
-
-    results = ("LBSTRESN", "LBSTRESC", "LBORRES")
-    if data.lacks("lb", *results):
-        data.get("lb", "LBSTRESN")
-    frame = optional_columns(data.where("lb", settings.where, "LBDTC"), "VISIT", "LBSEQ")
+    """With AVAL in ng/mL."""
+    frame = optional_columns(data.where("lb", settings.where, "LBSTRESN", "LBDTC"), "VISIT", "LBSEQ")
     if frame.is_empty() and data.get("lb", SUBJECT).height and settings.where == PsaSettings().where:
         data.report.unmatched("lb", "LBTESTCD", ["PSA"], rule="no subject has a PSA")
-    standard, original = pl.coalesce(number("LBSTRESN"), number("LBSTRESC")), number("LBORRES")
-    frame = with_texts(frame, (*results, "LBSTRESU", "LBORRESU")).with_columns(
-        AVAL=pl.coalesce(standard * factor("LBSTRESU"), original * factor("LBORRESU")),
-        _IS_NUMBER=pl.coalesce(standard, original).is_not_null(),
-    )
-    unread, is_number = pl.col("AVAL").is_null(), pl.col("_IS_NUMBER")
+    # A result beyond the assay's range, such as <0.01, counts as the limit.
+    number = pl.coalesce(pl.col("LBSTRESN").cast(pl.Float64), number_or_bound(pl.col("LBSTRESC")))
+    factor = folded(pl.col("LBSTRESU")).replace_strict(_UNITS, default=None)
+    frame = with_texts(frame, ("LBSTRESC", "LBSTRESU")).with_columns(AVAL=number * factor)
+    unread, is_number = pl.col("AVAL").is_null(), number.is_not_null()
     for cause, name, is_faulty, finding in (
         ("unreadable-psa", "LBSTRESC", unread & ~is_number, "is not a PSA value"),
         ("unknown-psa-unit", "LBSTRESU", unread & is_number, "is not a known unit of PSA, such as ng/mL"),

@@ -171,8 +171,10 @@ def _moved(timeline: Timeline, side: int) -> Timeline:
 
 
 def _differs(one: Outcome, other: Outcome) -> bool:
-    """In whether it is an event, or in the record that ends the time. Not in that record's own day."""
-    return (one.censored_for is None, one.end[2:5]) != (other.censored_for is None, other.end[2:5])
+    """In whether it is an event, or in the record at which it is censored. Not in that record's own day."""
+    if one.censored_for is None or other.censored_for is None:
+        return one.censored_for != other.censored_for
+    return (one.end.dataset, one.end.seq) != (other.end.dataset, other.end.seq)
 
 
 def _own(sources: Sequence[BySubject], subject: str) -> list[Dated]:

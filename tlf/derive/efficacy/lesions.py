@@ -6,7 +6,7 @@ from tlf.derive.data import StudyData
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import ACCEPTED, READER, by_one_reader, of_assessor
 from tlf.extracts.columns import SUBJECT
-from tlf.sources.reads import MILLIMETRES, NEW, ROLE, UNIT, is_node
+from tlf.sources.reads import MILLIMETRES, NEW, ROLE, is_node
 from tlf.values.coded import folded
 from tlf.values.dates import earliest_date
 from tlf.values.flags import yes_no
@@ -51,7 +51,7 @@ def lesion_records(
     Those that were not done are kept, since they show a visit that lacks a lesion.
     """
     frame = data.every_record("tr", "TRTESTCD", "TRLNKID", "TRDTC", optional=["TRSTAT"])
-    frame = with_texts(optional_columns(frame, "VISIT", "VISITNUM"), ("TRTESTCD", "TRLNKID"))
+    frame = with_texts(optional_columns(frame, "VISIT", "VISITNUM", "TRSTRESN"), ("TRTESTCD", "TRLNKID"))
     frame = of_assessor(data, "tr", frame, settings, code)
     if data.extracts.has("tu"):
         ids = data.sources.texts("tu", "TULNKID").select(SUBJECT, _LINK=folded(pl.col("TULNKID")))
@@ -122,19 +122,19 @@ def target_sizes(
 def _with_usable_lengths(data: StudyData, frame: pl.DataFrame, scan: list[str]) -> pl.DataFrame:
     is_done = pl.col("TRSTAT").cast(pl.String).ne_missing("NOT DONE")
     frame = frame.with_columns(pl.when(is_done).then(MILLIMETRES).alias(MILLIMETRES))
-    length, unit = pl.col(MILLIMETRES), pl.col(UNIT)
+    length, number = pl.col(MILLIMETRES), pl.col("TRSTRESN")
     is_repeated = length.drop_nulls().n_unique().over(*scan, "TRTESTCD") > 1
     for cause, name, is_faulty, finding in (
         (
             "unknown-length-unit",
             "TRSTRESU",
-            is_done & length.is_null() & unit.is_not_null(),
+            is_done & length.is_null() & number.is_not_null(),
             "is not mm or cm",
         ),
         (
             "no-length",
             "TRSTRESN",
-            is_done & length.is_null() & unit.is_null(),
+            is_done & length.is_null() & number.is_null(),
             "the result is no number, and TRSTAT is not NOT DONE",
         ),
         ("negative-length", "TRSTRESN", length < 0, "is negative"),

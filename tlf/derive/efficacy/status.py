@@ -23,7 +23,7 @@ def follow_up_status(data: StudyData, settings: TimeToEventSettings) -> pl.DataF
     data.expect("adsl", "EOTSTT", "no censored subject counts as on treatment")
     data.expect("adsl", "EOSSTT", "a censored subject is off study only if lost or withdrawn")
     data.expect("adsl", "DCSREAS", "no censored subject counts as lost or withdrawn")
-    reason, alive = folded(pl.col("DCSREAS")), adsl.filter(pl.col("DTHDT").is_null())
+    reason, alive = folded(pl.col("DCSREAS")), adsl.filter(pl.col("DTHDT").is_null()).drop_nulls("DCSREAS")
     reasons = [*settings.lost, *settings.withdrew]
     data.steering.check_codes("adsl", alive, "DCSREAS", reasons, "the status of a censored subject")
     cases = {

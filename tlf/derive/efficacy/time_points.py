@@ -61,7 +61,7 @@ def standing_reads(
 
 
 def _with_time_points(frame: pl.DataFrame) -> pl.DataFrame:
-    """Readers may date one visit differently. A visit that one reader has on several dates is split by date."""
+    """Readers may date one visit differently. One that a reader has on several dates is split."""
     texts = with_texts(frame, ("VISITNUM", "VISIT"))
     frame = frame.with_columns(texts.select(_VISIT=pl.coalesce("VISITNUM", "VISIT")))
     dates = pl.col("RSDTC").str.slice(0, 10)

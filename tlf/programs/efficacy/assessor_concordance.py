@@ -5,6 +5,7 @@ from tlf.display.formats import Format
 from tlf.display.model import Column, Row, Table
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
+from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.responses import RESPONSE_LABELS, response_levels
 from tlf.programs.groups import Group
 from tlf.programs.needs import DatasetName, Need, Options
@@ -50,6 +51,8 @@ def assessor_concordance(ctx: Context, options: ConcordanceOptions) -> Table:
     )
     other = second.select(SUBJECT, pl.col("AVALC").alias(OTHER), pl.col(RECORD).alias(OTHER_RECORD))
     both = first.join(other, on=SUBJECT, maintain_order="left")
+    if both.is_empty() and not ctx.mock:
+        return nothing_to_analyse(ctx, "No subject has a result by both assessors.")
     levels = response_levels(both["AVALC"], both[OTHER])
     spans = (f"{options.column_label}, n (%)",)
     table = Table(

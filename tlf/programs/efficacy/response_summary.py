@@ -10,6 +10,7 @@ from tlf.errors import some_of
 from tlf.expressions import all_of
 from tlf.extracts.columns import ARM, RECORD, SUBJECT
 from tlf.programs.context import Context
+from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.responses import RESPONSE_LABELS, response_levels
 from tlf.programs.groups import Group
 from tlf.programs.needs import DatasetName, Need, VariableName
@@ -84,6 +85,8 @@ def response_summary(ctx: Context, options: ResponseOptions) -> Table:
     if notice := not_due(ctx, options.only_if):
         return notice
     found = subject_records(ctx, options.dataset, options.param, options.where)
+    if not (found["AVALC"].cast(pl.String) != "NE").any() and not ctx.mock:
+        return nothing_to_analyse(ctx, "No subject has an evaluable result.")
     columns = [SUBJECT, RECORD, "AVALC", *(["NEREASON"] if options.reasons else [])]
     frame = (
         ctx.subjects.select(SUBJECT, ARM, *options.strata)
