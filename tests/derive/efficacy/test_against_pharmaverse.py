@@ -81,7 +81,8 @@ def test_sums_of_diameters(unconfirmed):
 )
 def test_only_the_responses_of_the_criteria_are_read(tmp_path, name, criteria, test, category, query):
     adsl = public_dataset("pharmaverseadam", "adsl").select("USUBJID", "TRT01P", "RANDDT")
-    rs = public_dataset("pharmaversesdtm", name)
+    # One subject of rs_onco_ca125 has an RSSEQ twice, which tlf refuses.
+    rs = public_dataset("pharmaversesdtm", name).drop("RSSEQ").with_row_index("RSSEQ")
     data = study_data(tmp_path, f'[derive.adrs]\ncriteria = "{criteria}"', adsl=adsl, rs=rs)
     ours = data.get("adrs").filter(PARAMCD="OVRINV").select("USUBJID", "SRCSEQ", "AVALC")
     expected = rs.filter(RSTESTCD=test, RSCAT=category).select("USUBJID", "RSSEQ", "RSSTRESC")
