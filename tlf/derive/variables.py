@@ -22,7 +22,13 @@ class Datasets(Protocol):
     report: Report
     steering: Steering
 
-    def get(self, dataset: str, *variables: str, parameters: Iterable[str] | None = None) -> pl.DataFrame: ...
+    def get(
+        self,
+        dataset: str,
+        *variables: str,
+        optional: Iterable[str] = (),
+        parameters: Iterable[str] | None = None,
+    ) -> pl.DataFrame: ...
 
     def every_record(
         self, dataset: str, *variables: str, parameters: Iterable[str] | None = None
@@ -104,9 +110,8 @@ def _order_of(data: Datasets, source: str, variable: Variable) -> tuple[str | No
 
 def _up_to_first_dose(data: Datasets, records: pl.DataFrame, day: str) -> pl.DataFrame:
     """For a subject never treated, up to randomization; for one never randomized either, every record."""
-    adsl = data.get("adsl", "TRTSDT")
-    anchors = [name for name in ("TRTSDT", "RANDDT") if name in adsl.columns]
-    limits = adsl.select(SUBJECT, _LIMIT=pl.coalesce(anchors))
+    adsl = data.get("adsl", "TRTSDT", optional=["RANDDT"])
+    limits = adsl.select(SUBJECT, _LIMIT=pl.coalesce("TRTSDT", pl.col("RANDDT").cast(pl.Date)))
     joined = records.join(limits, on=SUBJECT, how="left", maintain_order="left")
     return joined.filter(pl.col("_LIMIT").is_null() | (pl.col(day) <= pl.col("_LIMIT")))
 

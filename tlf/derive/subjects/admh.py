@@ -5,10 +5,9 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
+from tlf.sources.timing import END_LATEST, ONGOING, timed
 from tlf.study.base import Settings
 from tlf.values.dates import flag_of_date, middle_date
-from tlf.values.flags import yes_no
-from tlf.values.text import term_or_blank
 
 LABELS = {
     "ASTDT": "Start date",
@@ -21,18 +20,18 @@ LABELS = {
 
 @derivation(sources=("mh",), labels=LABELS)
 def admh(data: StudyData, _: Settings) -> pl.DataFrame:
-    """A partial date is the 15th or 1 July. Conditions that were asked about and denied are left out."""
-    history = data.source("mh", texts=("MHSTDTC", "MHENDTC", "MHOCCUR", "MHENRTPT", "MHENRF"))
-    ongoing = (term_or_blank("MHENRTPT") == "ONGOING") | term_or_blank("MHENRF").is_in(
-        ["ONGOING", "AFTER", "DURING/AFTER"]
-    )
+    """A partial date is the 15th or 1 July. ONGOFL is missing where nothing is known of the end."""
+    history = data.source("mh", texts=("MHSTDTC", "MHENDTC"))
+    history = timed(history, "mh", cutoff=data.cutoff, report=data.report)
+    with data.part(variables=["ASTDT", "ASTDTF"]):
+        data.expect("mh", "MHSTDTC", "no condition has a start date")
+    ongoing = pl.when(ONGOING).then(pl.lit("Y")).when(END_LATEST.is_not_null()).then(pl.lit("N"))
     dates = {}
     for name, dtc in (("ASTDT", "MHSTDTC"), ("AENDT", "MHENDTC")):
         dates[name] = middle_date(dtc)
         dates[f"{name}F"] = flag_of_date(dtc, dates[name])
     return (
-        history.filter(term_or_blank("MHOCCUR") != "N")
-        .with_columns(**dates, ONGOFL=yes_no(ongoing))
+        history.with_columns(**dates, ONGOFL=ongoing)
         .sort(SUBJECT, maintain_order=True)
         .drop("DOMAIN", ROW, SIMULATED, strict=False)
     )

@@ -6,11 +6,10 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
-from tlf.expressions import matches, names_in
+from tlf.expressions import names_in
 from tlf.extracts.columns import ROW, SIMULATED, SUBJECT
 from tlf.study.base import Settings
 from tlf.values.dates import complete_date, earliest_date, flag_of_date, middle_date
-from tlf.values.text import term_or_blank
 
 LABELS = {
     "ACAT": "Kind of therapy",
@@ -33,18 +32,19 @@ class PriorProcedureSettings(Settings):
 
 @derivation(sources=("pr",), labels=LABELS, settings=PriorProcedureSettings)
 def adpr(data: StudyData, settings: PriorProcedureSettings) -> pl.DataFrame:
-    """Procedures that were asked about and denied are left out. Those on study are in ADCT."""
+    """Procedures on study are in ADCT."""
     named = names_in(settings.surgery, settings.radiotherapy)
-    records = data.source("pr", *named, texts=("PRSTDTC", "PRENDTC", "PROCCUR"))
+    records = data.source("pr", *named, texts=("PRSTDTC", "PRENDTC"))
     kind = (
-        pl.when(matches(records, settings.surgery))
+        pl.when(data.matches("pr", records, settings.surgery))
         .then(pl.lit("Surgery"))
-        .when(matches(records, settings.radiotherapy))
+        .when(data.matches("pr", records, settings.radiotherapy))
         .then(pl.lit("Radiotherapy"))
     )
-    records = records.with_columns(ACAT=kind).filter(
-        pl.col("ACAT").is_not_null(), term_or_blank("PROCCUR") != "N"
-    )
+    records = records.with_columns(ACAT=kind).drop_nulls("ACAT")
+    for name, dates in (("PRSTDTC", ["ASTDT", "ASTDTF"]), ("PRENDTC", ["AENDT", "AENDTF"])):
+        with data.part(variables=[name, *dates]):
+            data.expect("pr", name, "that date is missing for every procedure")
     known_start, known_end = complete_date("PRSTDTC"), complete_date("PRENDTC")
     if settings.procedure_dates == "earliest":
         start = pl.when(pl.col("ACAT") == "Surgery").then(earliest_date("PRSTDTC")).otherwise(known_start)
