@@ -115,8 +115,9 @@ class Steering:
         """An answer, a CDISC term, a level or the result of a rule is no misspelling, and need not occur."""
         terms, study, name = self.sources.terms, self.sources.study, sought.variable
         own = [terms.of(origin.dataset, origin.variable) for origin in held]
-        if _is_open(held[0].variable):
-            return any(sought.accepts(value) for found in own for value in found.listed)
+        is_listed = any(sought.accepts(value) for found in own for value in found.listed)
+        if is_listed or _is_open(held[0].variable):
+            return is_listed
         declared = study.variables(dataset).get(name) or study.variables("adsl").get(name)
         rule = f"{declared.value} '{declared.otherwise}'".upper() if declared else ""
         return any(sought.accepts(value) for found in own for value in found.standard) or any(

@@ -9,8 +9,8 @@ class Terms(Settings):
     """`[terms.VARIABLE]`: adds to the bundled terminology of a coded variable."""
 
     known: list[str] = []
-    """Values that raise no query, although no rule names them. For a test code, visit or dictionary term:
-    values that a rule may look for although no record has them."""
+    """Values that raise no query, although no rule names them, or although a rule looks for them and no
+    record has them."""
     synonyms: dict[str, str] = {}
     """Values to read as others, in any letter case: the sponsor's term = ours."""
 
