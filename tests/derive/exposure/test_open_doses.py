@@ -3,7 +3,7 @@
 # ruff: noqa: E501 (a case and its answer stay on one row)
 import pytest
 
-from tests.harness import asked, study_data
+from tests.harness import asked, run_program, study_data
 from tests.support import public_dataset
 
 DM = "USUBJID,ARM,ACTARM,RFICDTC\n1,A,A,2020-01-01\n"
@@ -40,6 +40,12 @@ def test_open_ended_dose(tmp_path, records, cutoff, toml, last, doses, is_asked)
 def test_an_event_long_after_the_start_of_an_open_dose_is_emergent(tmp_path):
     data = study_data(tmp_path, dm=DM, ds=DS, ae=AE, ex=[JANUARY, OPEN])
     assert data.get("adae")["TRTEMFL"].to_list() == ["Y"]
+
+
+def test_a_flat_dose_does_not_ask_for_weights(tmp_path):
+    keys = 'options = { therapies = ["DRUG"], variables = ["NDOSES", "CUMDOSE"] }'
+    made = run_program(tmp_path, "exposure_summary", keys, dm=DM, ds=DS, ex=[JANUARY, OPEN])
+    assert [query.variable for query in made.queries if query.dataset in ("ex", "vs")] == ["EXENDTC"]
 
 
 def test_a_placebo_under_another_name_is_queried(tmp_path):

@@ -75,8 +75,7 @@ def adex(data: StudyData, settings: ExposureSettings) -> pl.DataFrame:
     query_modifications(data, ex)
     with data.part(variables=["EXLOT", "LOTFL", "LOTENDT"]):
         data.expect("ex", "EXLOT", "no batch is listed")
-    by_weight = [code for code, drug in drugs.items() if drug.size == "latest"]
-    ex = with_body_size(data, ex, latest=pl.col("PARAMCD").is_in(by_weight))
+    ex = _add_body_size(data, ex, drugs)
     parts = [_add_doses(data, ex.filter(pl.col("PARAMCD") == code), drug) for code, drug in drugs.items()]
     records = pl.concat(parts, how="diagonal")
     if settings.intensity == "cycles":
@@ -84,6 +83,7 @@ def adex(data: StudyData, settings: ExposureSettings) -> pl.DataFrame:
         data.report.refuse("ex", records.filter(pl.col("LSTCYCDT") > pl.col("CYCSDT")), "EXENDTC", message)
     records = records.drop("_A_DAY", "_LAST_DOSE", "_TIMES", "_RUNS_ON")
     records = records.drop(name for name in _SELDOM_THERE if data.lacks("ex", name))
+    records = records.drop(data.store.failed_variables["adex"], strict=False)
     return _add_batches(records.sort(SUBJECT, "ASTDT", "ASTDTM", ROW))
 
 
@@ -96,6 +96,26 @@ def _records(data: StudyData, drugs: dict[str, Drug]) -> pl.DataFrame:
     ex = ex.with_columns(pl.col("EXSTDTC", *TEXTS).cast(pl.String), pl.col("EXDOSE").cast(pl.Float64))
     # A dose of zero is an omission, whether or not the record also says that it did not occur.
     return ex.filter(_OCCURRED | (pl.col("EXDOSE") == 0))
+
+
+def _add_body_size(data: StudyData, ex: pl.DataFrame, drugs: dict[str, Drug]) -> pl.DataFrame:
+    """Where no dose is measured against it, the queries about VS reach only WEIGHT and BSA."""
+    latest = pl.col("PARAMCD").is_in([code for code, drug in drugs.items() if drug.size == "latest"])
+    units = {code: drug.unit.lower() for code, drug in drugs.items()}
+    unit = unit_of_amount("EXDOSU").str.to_lowercase()
+    by_size = unit.str.contains("/(kg|m2)$") & (unit != pl.col("PARAMCD").replace(units))
+    if any(map(_is_by_size, drugs.values())) or ex.filter(by_size).height:
+        return with_body_size(data, ex, latest=latest)
+    ex = ex.with_columns(WEIGHT=pl.lit(None, pl.Float64), BSA=pl.lit(None, pl.Float64))
+    with data.part(variables=["WEIGHT", "BSA"]):
+        ex = with_body_size(data, ex, latest=latest)
+    return ex
+
+
+def _is_by_size(drug: Drug) -> bool:
+    bases = {drug.per, *(schedule.per or drug.per for schedule in drug.schedules)}
+    read = names_in(*(schedule.where for schedule in drug.schedules))
+    return bases != {"flat"} or not {"WEIGHT", "BSA"}.isdisjoint(read)
 
 
 def _add_batches(records: pl.DataFrame) -> pl.DataFrame:
