@@ -142,6 +142,7 @@ def test_duration_doses_and_cumulative_dose(tmp_path, drug, doses, expected):
     "new dose on the next day": (DAILY, [oral(1, 10, 2), oral(11, 20, 1)], []),
     "flag spelt out": ("", [dose(1, EXINTFL="Yes")], [("INTERRUPTION", 1, None, None)]),
     "a zero dose that did not occur": ("", [dose(1), dose(2, 0, EXOCCUR="N")], [("OMISSION", 2, 1, None)]),
+    "one reason in two spellings": ("", [dose(1), dose(2, 0, EXADJ="AE"), dose(3, 0, EXADJ="ae")], [("OMISSION", 2, 1, "AE"), ("OMISSION", 3, 1, "AE")]),
     "daily drug held": (DAILY, [oral(1, 10, 1), oral(11, 19, 0, EXADJ="AE"), oral(20, 25, 1)], [("INTERRUPTION", 11, 9, "AE"), ("OMISSION", 11, 9, "AE")]),
 })
 def test_modifications(tmp_path, drug, doses, expected):

@@ -11,6 +11,7 @@ from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
 from tlf.values.dates import days_between
 from tlf.values.flags import yes_no
+from tlf.values.spelling import respelled
 from tlf.values.text import term
 
 LABELS = {
@@ -54,7 +55,9 @@ def adexmod(data: StudyData, _: Settings) -> pl.DataFrame:
         ]
     ).sort(SUBJECT, "ASTDT", maintain_order=True)
     is_first = pl.int_range(pl.len()).over(*COURSE, "MODTYPE") == 0
-    return modifications.with_columns(FIRSTFL=yes_no(is_first))
+    # The reasons are counted, and EXADJ arrives as it was collected.
+    reasons = respelled(modifications["REASON"], {}, unify=True)
+    return modifications.with_columns(reasons, FIRSTFL=yes_no(is_first))
 
 
 def _as_kind(records: pl.DataFrame, kind: str, reason: pl.Expr, days: pl.Expr | None = None) -> pl.DataFrame:

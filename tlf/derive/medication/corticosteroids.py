@@ -138,7 +138,7 @@ def _daily_doses(
         "CMDOSU": (unit_factor(unit, "mg"), "the corticosteroid's unit cannot be converted to mg"),
         "CMDOSFRQ": (frequency, "the corticosteroid's frequency gives no number of doses a day"),
     }
-    potency = pl.when(is_steroid & _among("CMROUTE", listed.systemic_routes)).then(1.0)
+    potency: pl.Expr = pl.when(is_steroid & _among("CMROUTE", listed.systemic_routes)).then(1.0)
     for name, (factor, finding) in factors.items():
         faulty = cm.filter(potency.is_not_null(), factor.is_null())
         advice = (
