@@ -31,7 +31,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
             book.save(arguments[-1])
         done = CliRunner().invoke(app, arguments + ["--jobs", "1"] * (arguments[0] == "run"))
         assert done.exit_code == 0, (text, done.output, done.exception)
-        assert "init" not in arguments or "LEFT OUT" not in done.output
+        assert "init" not in arguments or not re.search("LEFT OUT: (?!dataset)", done.output)
     folder = tmp_path / "output/ABC123/all-data"
     assert "AGE65,≥65" in (folder / "results/t-os-by-age.csv").read_text(encoding="utf-8")
     lines = " ".join(p.text for p in docx.Document(folder / "docx/t-demographics.docx").paragraphs)

@@ -74,12 +74,14 @@ def _kinds(survey: Survey, events: pl.DataFrame) -> dict[str, tuple[str, str, st
     kinds = {}
     if related := _related(survey, events):
         kinds["related"] = ("Drug-related", f"Drug-Related Adverse Events {_BY_TERM}", related)
-    if "AESER" in filled(events, "AESER") and set(values_of(events, "AESER")) <= {"Y", "N"}:
+    if {"Y", "N"} & set(values_of(events, "AESER")):  # Any other value beside them raises a query.
         kinds["serious"] = ("Serious", f"Serious Adverse Events {_BY_TERM}", "AESER = 'Y'")
     elif events.height:
         survey.draft.omit("serious events", "AESER is absent, or is not coded Y and N.")
-    if "DRUG WITHDRAWN" in map(str.upper, values_of(events, "AEACN")):
-        where = "UPPER(AEACN) = 'DRUG WITHDRAWN'" if survey.is_supplied("adae") else "DISCFL = 'Y'"
+    # The derived flag also sees a withdrawal behind an AEACN of MULTIPLE.
+    name, value = ("AEACN", "DRUG WITHDRAWN") if survey.is_supplied("adae") else ("DISCFL", "Y")
+    if value in map(str.upper, values_of(events, name)):
+        where = f"{name} = {quoted(value)}"
         kinds["discontinuation"] = (
             "Leading to discontinuation",
             "Adverse Events Leading to Discontinuation",
@@ -88,7 +90,7 @@ def _kinds(survey: Survey, events: pl.DataFrame) -> dict[str, tuple[str, str, st
     elif events.height:
         survey.draft.omit("events leading to discontinuation", "no AEACN is DRUG WITHDRAWN.")
     if "FATAL" in map(str.upper, values_of(events, "AEOUT")):
-        kinds["fatal"] = ("Fatal", "", "UPPER(AEOUT) = 'FATAL'")
+        kinds["fatal"] = ("Fatal", "", "AEOUT = 'FATAL'")
     return kinds
 
 
