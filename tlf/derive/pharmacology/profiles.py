@@ -56,7 +56,7 @@ def profiles_of(
         points = list(zip(profile["_TIME"], profile["AVAL"], strict=True))
         values = _parameters(profile, points if profile["NSAMPLES"] else [], trapezoids)
         rows.append((*values, _decided(profile, points, values, trapezoids, percent)))
-    schema = pl.Schema({**dict.fromkeys(CODES, pl.Float64()), "DECIDED": pl.List(pl.String)})
+    schema = pl.Schema([*((code, pl.Float64()) for code in CODES), ("DECIDED", pl.List(pl.String))])
     profiles = profiles.drop("_TIME", "AVAL", "_LOST_TIME", "_LOST").rename({"PARAMCD": "PARCAT1"})
     return profiles.hstack(pl.DataFrame(rows, schema=schema, orient="row"))
 

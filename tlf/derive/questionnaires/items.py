@@ -44,6 +44,8 @@ def query_items(
     unknown = not_known(data, "qs", alike.with_columns(QSTESTCD="PARAMCD"), "QSTESTCD")
     data.report.unknown("qs", "QSTESTCD", unknown, rule="it is not scored as an item of any instrument")
     found = items_on_record(data, instrument, synonyms)
-    if unknown.is_empty() and (lacking := [code for code in instrument.items if code not in found]):
-        rule = "the item has no answers, and neither its score nor completion is derived if they need it"
-        data.report.unmatched("qs", "QSTESTCD", lacking, rule=rule)
+    for code in [code for code in instrument.items if code not in found] if unknown.is_empty() else ():
+        users = [name for name, score in instrument.scores.items() if code in score.items]
+        with data.part(parameters=[code, *users]):
+            rule = "the item has no answers, and neither a score nor completion is derived if it needs them"
+            data.report.unmatched("qs", "QSTESTCD", [code], rule=rule)
