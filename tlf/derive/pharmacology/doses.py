@@ -7,7 +7,6 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.exposure.amounts import doses_a_day, unit_factor
 from tlf.derive.pharmacology.times import duration_hours, exact_datetime, hours_between
-from tlf.derive.unknown import not_known
 from tlf.expressions import names_in
 from tlf.extracts.columns import FILE, ROW, SUBJECT
 from tlf.values.coded import folded
@@ -129,12 +128,11 @@ def _query_first_doses(
 
 def _query_frequency(data: StudyData, doses: pl.DataFrame) -> None:
     """For records that may stand for more than one dose."""
-    single = doses.filter(pl.col("INTERVAL").is_null())
     data.report.query(
         "samples-without-dose-frequency",
         "ex",
         "EXDOSFRQ",
-        pl.concat([single.filter(pl.col("EXDOSFRQ").is_null()), not_known(data, "ex", single, "EXDOSFRQ")]),
+        doses.filter(pl.col("INTERVAL").is_null(), folded(pl.col("EXDOSFRQ")).ne_missing("ONCE")),
         finding="does not say how often the drug was taken",
         rule="samples are timed as if the record were one dose",
         advice="supply the frequency, or map it under [terms.EXDOSFRQ]",
