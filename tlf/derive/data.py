@@ -112,6 +112,10 @@ class StudyData:
         """
         return self._parts.making(self.store.deriving, list(variables), list(parameters))
 
+    def bearing_on(self, *, variables: list[str], parameters: list[str]) -> AbstractContextManager[None]:
+        """Inside a part, for a block whose queries bear only on these variables of these parameters."""
+        return self._parts.narrowing(self.store.deriving, variables, parameters)
+
     def population(self, name: str | None, *variables: str) -> pl.DataFrame:
         """A population's ADSL records, with the column ARM."""
         population = self.study.population(name)

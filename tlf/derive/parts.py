@@ -54,6 +54,14 @@ class Parts:
             # A dataset that is made from this one would have carried them over.
             self.store.withheld |= dict.fromkeys(variables, error.problems)
 
+    @contextmanager
+    def narrowing(self, dataset: str, variables: list[str], parameters: list[str]) -> Iterator[None]:
+        block = (self.cutoff, dataset, "block", *variables, *parameters)
+        for cell in self._cells(dataset, [*variables, _EVERY], [*parameters, _EVERY]):
+            self.report.lineage.use(block, by=cell)
+        with self.report.lineage.making(block):
+            yield
+
     def use(self, dataset: str, variables: Sequence[str], parameters: Sequence[str] | None) -> list[Problem]:
         """Records the use, and gives the problems of those parameters that could not be derived."""
         lineage = self.report.lineage
@@ -62,6 +70,7 @@ class Parts:
         lineage.use(
             *(self._parameter(dataset, code) for code in ([_EVERY] if parameters is None else parameters))
         )
+        lineage.use(*self._cells(dataset, variables or [_EVERY], parameters or [_EVERY]))
         wanted = None if parameters is None else {*map(fold, parameters)}
         return [
             problem
@@ -76,6 +85,9 @@ class Parts:
         for source in self.store.derived.get(dataset, ()):
             if source != "adsl":
                 self._use_variable(source, name)
+
+    def _cells(self, dataset: str, variables: Sequence[str], parameters: Sequence[str]) -> list[Node]:
+        return [(self.cutoff, dataset, "cell", name, fold(code)) for name in variables for code in parameters]
 
     def _variable(self, dataset: str, name: str) -> Node:
         return (self.cutoff, dataset, "variable", name)
