@@ -175,3 +175,18 @@ def test_a_table_with_nothing_to_analyse_says_so(tmp_path, program, code, text):
     toml = '[derive.adtte.parameters]\nDOR = { label = "DOR", assessor = "INV", origin = "response" }\n'
     made = run_program(tmp_path, program, f'options.param = "{code}"', toml, **extracts({"1": "NE@42"}))
     assert (made.rows, made.document.parts[0].empty_text) == ([], text)
+
+
+def test_the_status_of_one_endpoint_does_not_hear_of_another_assessor(tmp_path):
+    datasets = extracts({"1": "dosing SD@42 radiotherapy@60 chemo@70"})
+    datasets["rs"] = datasets["rs"].replace("SD,INVESTIGATOR", "MR,INVESTIGATOR")
+    status = """options.censoring = [{ label = "On study", where = "CNSRGRP = 'On study'" }]"""
+    shells = [
+        shell("survival_summary", f'options.param = "{c}"\n{status}', c.lower()) for c in ("OS", "PFSBICR")
+    ]
+    study = load_study(write_study(tmp_path, ENDPOINTS + "".join(shells), **datasets))
+    made = make_outputs(study, tmp_path / "data")
+    assert {name: [query.cause for query in one.queries] for name, one in made.items()} == {
+        "os": ["unknown-response"],
+        "pfsbicr": [],
+    }

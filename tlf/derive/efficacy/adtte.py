@@ -20,7 +20,7 @@ from tlf.derive.efficacy.imputed import (
 from tlf.derive.efficacy.status import follow_up_status, with_status
 from tlf.derive.efficacy.timing import numbered
 from tlf.derive.registry import derivation
-from tlf.errors import UserError
+from tlf.errors import Problem, UserError
 from tlf.extracts.columns import SUBJECT
 from tlf.values.dates import days_between
 
@@ -63,14 +63,16 @@ def adtte(data: StudyData, settings: TimeToEventSettings) -> pl.DataFrame:
                 parts[code] = frame
     if not parts:
         problems = [p for error in data.store.failed_parameters["adtte"].values() for p in error.problems]
-        raise UserError(*problems or ["none of its parameters can be derived from these extracts."])
+        raise UserError(*problems or [Problem("none of its parameters can be derived from these extracts.")])
     data.define_parameters("adtte", parts)
     with data.part(variables=_STATUS):
         status = follow_up_status(data, settings)
-        parts = {
-            code: with_status(data, frame.join(status, on=SUBJECT, maintain_order="left"), parameters[code])
-            for code, frame in parts.items()
-        }
+        with_statuses = {}
+        for code, frame in parts.items():
+            with data.bearing_on(variables=_STATUS, parameters=[code]):
+                frame = frame.join(status, on=SUBJECT, maintain_order="left")
+                with_statuses[code] = with_status(data, frame, parameters[code])
+        parts = with_statuses
     frame = pl.concat(parts.values())
     frame = frame.select(
         *(SUBJECT, "PARAMCD", "PARAM", "STARTDT", "ADT"),

@@ -102,7 +102,8 @@ def _with_sizes(
         data.report.absent("tr", rule="no lesion has a size")
     for code in settings.assessors if data.has("tr") else ():
         targets = frame.filter(AVALC=TARGET, PARQUAL=code)
-        sizes.append(baseline_sizes(with_dates(target_sizes(data, settings, code, targets), dates)))
+        with data.bearing_on(variables=["AVAL", "AVALU"], parameters=[code]):
+            sizes.append(baseline_sizes(with_dates(target_sizes(data, settings, code, targets), dates)))
     return frame.join(pl.concat(sizes), on=LESION, how="left", maintain_order="left").with_columns(
         AVALU=pl.when(pl.col("AVAL").is_not_null()).then(pl.lit(size_unit(settings)))
     )
