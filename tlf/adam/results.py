@@ -16,6 +16,12 @@ def result_bound(text: str = "AVALC") -> pl.Expr:
     return pl.col(text).cast(pl.String).str.extract(_BOUNDED, 2).cast(pl.Float64)
 
 
+def is_unread() -> pl.Expr:
+    """A result with digits that has no AVAL, such as 1,250. Unlike HEMOLYZED, it could be abnormal."""
+    has_digits = pl.col("AVALC").cast(pl.String).str.contains(r"\d").fill_null(False)
+    return pl.col("AVAL").is_null() & has_digits & result_sign().is_null()
+
+
 def tidy(number: pl.Expr) -> pl.Expr:
     """So that 1.5 x 1.2 equals 1.8."""
     return number.round_sig_figs(_DIGITS)
@@ -37,7 +43,10 @@ def with_range_indicator(records: pl.DataFrame) -> pl.DataFrame:
     value, side = pl.col("_VALUE"), pl.col("_SIDE")
     low, high = tidy(pl.col("ANRLO")), tidy(pl.col("ANRHI"))
     may_be_low, may_be_high = (side < 0) & (low > 0), (side > 0) & high.is_not_null()
-    inside = (value >= low).fill_null(value <= high) & (value <= high).fill_null(True)
+    # A range with one limit is whole only for a test that never has the other.
+    no_low, no_high = (pl.col(limit).count().over("PARAMCD") == 0 for limit in ("ANRLO", "ANRHI"))
+    inside = ((value >= low) | (no_low & (value <= high))) & ((value <= high) | (no_high & (value >= low)))
+    inside &= ~pl.col("ANRIND").is_in(["LOW", "HIGH"]).fill_null(False) | ~(no_low | no_high)
     indicator = (
         pl.when((value < low) & (side <= 0))
         .then(pl.lit("LOW"))

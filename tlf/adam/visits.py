@@ -1,5 +1,5 @@
 """Visits that have a meaning of their own."""
 
 BASELINE_VISIT = "Baseline"
-UNSCHEDULED = "(?i)unsched"
+UNSCHEDULED = r"(?i)unsch|unplanned|^uns\b"
 """A pattern for VISIT."""

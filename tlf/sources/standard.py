@@ -8,6 +8,7 @@ from tlf.sources.disposition import with_disposition
 from tlf.sources.doses import with_doses
 from tlf.sources.doubts import with_doubts_asked
 from tlf.sources.flags import with_flags_as_letters
+from tlf.sources.parameter_units import with_one_unit
 from tlf.sources.reading import Reading
 from tlf.sources.reads import with_read_results
 from tlf.sources.results import with_standard_results
@@ -26,6 +27,7 @@ STEPS: list[Step] = [
     with_disposition,
     with_survival_status,
     with_doses,
+    with_one_unit,
     with_timing,
     with_read_results,
 ]

@@ -82,6 +82,7 @@ class Catalogue(Settings):
             return unit
         named = [(other, name) for name, others in self.spellings.items() for other in others]
         named += [(name, name) for test in self.tests.values() for name in test.factors]
+        named += [(name, name) for name in self.spellings]
         named.sort(key=lambda pair: pair[1] not in own)
         return next((name for other, name in named if plain_unit(other) == plain_unit(unit)), unit)
 

@@ -30,6 +30,7 @@ DIFFERENCES = {
     "ATOXGRH": {
         "admiral does not grade hemoglobin in mmol/L": ((TEST == "HGB") & pl.col("THEIRS").is_null(), 1809),
         "the template does not grade high lymphocytes": ((TEST == "LYM") & pl.col("THEIRS").is_null(), 1796),
+        "the template does not grade urate": ((TEST == "URATE") & pl.col("THEIRS").is_null(), 1828),
         "a bounded result is graded": (BOUNDED, 6),
         "a result before the baseline is no rise from it": ((TEST == "CREAT") & (pl.col("ADY") < 1), 4),
     },

@@ -27,6 +27,10 @@ FORMULAS = {
     "CHOL": {"C": 27, "H": 46, "O": 1},
     "CA": {"Ca": 1},
     "CACR": {"Ca": 1},
+    "CACRALB": {"Ca": 1},
+    "CAION": {"Ca": 1},
+    "TRIG": {"C": 57, "H": 104, "O": 6},
+    "URATE": {"C": 5, "H": 4, "N": 4, "O": 3},
     "MG": {"Mg": 1},
     "PHOS": {"P": 1},
     "GLUC": {"C": 6, "H": 12, "O": 6},
@@ -34,7 +38,12 @@ FORMULAS = {
     "T4FR": {"C": 15, "H": 11, "I": 4, "N": 1, "O": 4},
     "CORTISOL": {"C": 21, "H": 30, "O": 5},
 }
-FACTORS = [(code, unit) for code, test in TESTS.items() for unit in test["units"] if unit in GRAMS_A_LITRE]
+FACTORS = [
+    (code, unit)
+    for code, test in TESTS.items()
+    for unit in test["units"]
+    if unit in GRAMS_A_LITRE and test["si"] in MOLES_A_LITRE
+]
 
 
 @pytest.mark.parametrize(("code", "unit"), FACTORS)

@@ -2,7 +2,7 @@
 import polars as pl
 import pytest
 
-from tests.harness import study_data
+from tests.harness import queries_of, study_data
 from tlf.errors import UserError
 
 BOTH, V4, V5 = ("4.03", "5.0"), ("4.03",), ("5.0",)
@@ -42,6 +42,22 @@ BOUNDARIES = [
     ("CK", BOTH, "CK", "H", "U/L", (0, 200), None, "200:0 201:1 500:1 501:2 1000:2 1001:3 2000:3 2001:4"),
     *[(test, V4, test, "H", "U/L", (0, 100), None, "100:0 101:1 150:1 151:2 200:2 201:3 500:3 501:4") for test in ("AMYLASE", "LIPASE")],
     *[(f"{test} without symptoms", V5, test, "H", "U/L", (0, 100), None, "100:0 101:1 150:1 151:2 500:2 501:3") for test in ("AMYLASE", "LIPASE")],
+    ("corrected calcium", BOTH, "CACRALB", "H", "mmol/L", (2.1, 2.6), None, "2.6:0 2.9:1 2.91:2 3.1:2 3.11:3 3.4:3 3.41:4"),
+    ("low ionized calcium", BOTH, "CAION", "L", "mmol/L", (1.1, 1.3), None, "1.1:0 1:1 0.99:2 0.9:2 0.89:3 0.8:3 0.79:4"),
+    ("high ionized calcium", BOTH, "CAION", "H", "mmol/L", (1.1, 1.3), None, "1.3:0 1.5:1 1.51:2 1.6:2 1.61:3 1.8:3 1.81:4"),
+    ("triglycerides", BOTH, "TRIG", "H", "mmol/L", (0.5, 2), None, "1.7:0 1.71:1 3.42:1 3.43:2 5.7:2 5.8:3 11.4:3 11.5:4"),
+    ("triglycerides, US", BOTH, "TRIG", "H", "mg/dL", (40, 150), None, "149:0 150:1 300:1 301:2 500:2 501:3 1000:3 1001:4"),
+    ("urate", V4, "URATE", "H", "umol/L", (200, 420), None, "420:0 421:1 590:1 591:4"),
+    ("urate in mmol/L", V4, "URATE", "H", "mmol/L", (0.2, 0.42), None, "0.42:0 0.59:1 0.6:4"),
+    ("urate has only grade 1", V5, "URATE", "H", "umol/L", (200, 420), None, "420:0 421:1 900:1"),
+    ("fibrinogen", BOTH, "FIBRINO", "L", "g/L", (2.4, 4), None, "2.4:0 2.3:1 1.8:1 1.79:2 1.2:2 1.19:3 0.6:3 0.59:4"),
+    ("fibrinogen below 50 mg/dL", BOTH, "FIBRINO", "L", "mg/dL", (150, 400), None, "50:3 49:4"),
+    ("any fall of fibrinogen", V4, "FIBRINO", "L", "g/L", (2, 4), 4, "4:0 3.9:1 3:2 2:3 1:4"),
+    ("a fall to low fibrinogen", V5, "FIBRINO", "L", "g/L", (2, 4), 4, "2:0 1.9:3 1:4"),
+    ("haptoglobin", BOTH, "HAPTOG", "L", "g/L", (0.3, 2), None, "0.3:0 0.29:1"),
+    ("kidney function", BOTH, "GFRBSCRT", "L", "mL/min/1.73m2", (90, 200), None, "90:0 89:1 60:1 59:2 30:2 29:3 15:3 14:4"),
+    ("eosinophils from high", V5, "EOS", "H", "10^9/L", (0, 0.5), 0.8, "0.8:0 0.81:1"),
+    ("methemoglobin", V5, "HGBMHGB", "H", "%", (0, 1.5), None, "1.5:0 1.6:2"),
     ("albumin", BOTH, "ALB", "L", "g/L", (35, 50), None, "35:0 34:1 30:1 29:2 20:2 19:3"),
     ("albumin, US", BOTH, "ALB", "L", "g/dL", (3.5, 5), None, "3.5:0 3.4:1 3:1 2.9:2 2:2 1.9:3"),
     ("cholesterol", BOTH, "CHOL", "H", "mmol/L", (3, 5), None, "5:0 5.1:1 7.75:1 7.76:2 10.34:2 10.35:3 12.92:3 12.93:4"),
@@ -168,17 +184,15 @@ def test_mixed_units_become_si_and_a_stray_one_is_reported(tmp_path):
         (130, "130", "g/L", 120, "0"),
         (None, "60 %", "g/L", None, None),
     ]
-    assert [(w.row, w.column, w.message[:17]) for w in data.report.warnings] == [
-        (4, "LBSTRESU", "'%' is not a unit")
-    ]
+    (query,) = (query for query in queries_of(data) if query.variable == "LBSTRESU")
+    assert (query.cause, query.row, query.values) == ("other-unit", 4, ["%"])
 
 
 def test_an_unknown_unit_is_reported_with_its_row(tmp_path):
     data = derive(tmp_path, [record("1", "PLAT", 2, "lakh/mm3", (1.5, 4))])
     data.get("adlb")
-    (warning,) = data.report.warnings
-    assert (warning.row, warning.column) == (2, "LBSTRESU")
-    assert "'lakh/mm3' is not a known unit of PLAT" in warning.message
+    (query,) = (query for query in queries_of(data) if query.variable == "LBSTRESU")
+    assert (query.cause, query.row, query.values) == ("unknown-unit", 2, ["lakh/mm3"])
 
 
 def test_us_units_take_a_result_as_collected_and_convert_the_others(tmp_path):

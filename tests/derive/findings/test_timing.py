@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.harness import study_data
+from tests.harness import queries_of, study_data
 from tlf.errors import UserError
 
 ADSL = """
@@ -173,7 +173,7 @@ def test_qtcf_is_calculated_only_where_it_was_not_reported(tmp_path):
     # 0.75 ^ (1/3) = 0.90856, and 0.512 ^ (1/3) = 0.8.
     qtcf = data.get("adeg").filter(pl.col("PARAMCD") == "QTCF")
     assert qtcf["AVAL"].to_list() == pytest.approx([396.23, 401, 400], abs=0.01)
-    assert [warning.row for warning in data.report.warnings] == [9]
+    assert [(query.cause, query.row) for query in queries_of(data) if query.row == 9] == [("no-qtcf", 9)]
 
 
 def random_lb(seed):

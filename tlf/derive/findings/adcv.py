@@ -1,13 +1,20 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.findings.analysis import FindingsSettings, analyse
-from tlf.derive.findings.records import LABELS, finding_records
+from tlf.derive.findings.measurements import (
+    MEASUREMENT_LABELS,
+    analyse_measurements,
+    copied_from,
+    measurements,
+)
+from tlf.derive.findings.series import MeasurementSettings
 from tlf.derive.registry import derivation
 
 
-@derivation(sources=("adsl", "cv"), labels=LABELS, settings=FindingsSettings)
-def adcv(data: StudyData, settings: FindingsSettings) -> pl.DataFrame:
+@derivation(
+    sources=("adsl", "cv"), labels=MEASUREMENT_LABELS, settings=MeasurementSettings, copies=copied_from("cv")
+)
+def adcv(data: StudyData, settings: MeasurementSettings) -> pl.DataFrame:
     """Echocardiogram and other cardiovascular findings: one record for each of CV."""
     data.define_parameters("adcv", ["LVEF"])
-    return analyse(data, finding_records(data, "cv"), settings)
+    return analyse_measurements(data, "cv", measurements(data, "cv"), settings)

@@ -2,7 +2,7 @@ import polars as pl
 from pydantic import Field
 
 from tlf.derive.data import StudyData
-from tlf.derive.findings.laboratory import LABELS, laboratory
+from tlf.derive.findings.laboratory import COPIES, LABELS, laboratory
 from tlf.derive.registry import derivation, derivation_settings
 from tlf.study.base import Settings
 
@@ -12,7 +12,9 @@ class PeriodSettings(Settings):
     """How many sub-periods ADSL bounds with APxxSDT and APxxEDT, the dates of their first and last doses."""
 
 
-@derivation(sources=("adsl", "lb"), labels=LABELS | {"APERIOD": "Sub-period"}, settings=PeriodSettings)
+@derivation(
+    sources=("adsl", "lb"), labels=LABELS | {"APERIOD": "Sub-period"}, settings=PeriodSettings, copies=COPIES
+)
 def adlbper(data: StudyData, settings: PeriodSettings) -> pl.DataFrame:
     """ADLB by treatment sub-period (APERIOD), each with its own baseline. It follows `[derive.adlb]`."""
     lab_settings = derivation_settings(data.study, "adlb")

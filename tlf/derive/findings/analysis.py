@@ -9,7 +9,13 @@ from tlf.adam.results import result_bound, result_sign
 from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
 from tlf.derive.findings.periods import place_in_time, treatment_dates
-from tlf.derive.findings.visits import Windows, collected_visits, flag_analysed, windowed_visits
+from tlf.derive.findings.visits import (
+    VISIT_VARIABLES,
+    Windows,
+    collected_visits,
+    flag_analysed,
+    windowed_visits,
+)
 from tlf.errors import UserError
 from tlf.extracts.columns import ROW, SUBJECT
 from tlf.study.base import Settings
@@ -42,14 +48,15 @@ class FindingsSettings(Settings):
     schedules: dict[str, list[str]] = {}
     """The parameters that follow another schedule, by schedule."""
 
+    @property
+    def series_keys(self) -> list[str]:
+        """The records that share these share a baseline."""
+        return [SUBJECT, "PARAMCD", *(["ATPT"] if self.by_timepoint else [])]
+
 
 def analyse(data: StudyData, records: pl.DataFrame, settings: FindingsSettings) -> pl.DataFrame:
     """The records need USUBJID, PARAMCD, AVAL and ADT."""
     return finish(add_visits(data, add_baseline(add_timing(data, records, settings), settings), settings))
-
-
-def series_keys(settings: FindingsSettings) -> list[str]:
-    return [SUBJECT, "PARAMCD", *(["ATPT"] if settings.by_timepoint else [])]
 
 
 def add_timing(
@@ -79,7 +86,7 @@ def add_timing(
 
 def last_before(records: pl.DataFrame, settings: FindingsSettings, eligible: pl.Expr) -> pl.DataFrame:
     """Of each subject's eligible records of a parameter, the last one up to the first dose."""
-    keys, entered = series_keys(settings), [settings.entered.upper()] if settings.entered else []
+    keys, entered = settings.series_keys, [settings.entered.upper()] if settings.entered else []
     order = ["ADT", "ADTM", *entered, "_ORDER"]
     downward = [name == "_ORDER" and settings.baseline_tie == "first" for name in order]
     candidates = records.filter(pl.col("_BEFORE") & pl.col("_USABLE") & eligible)
@@ -89,15 +96,17 @@ def last_before(records: pl.DataFrame, settings: FindingsSettings, eligible: pl.
 def add_baseline(
     records: pl.DataFrame, settings: FindingsSettings, eligible: pl.Expr | None = None
 ) -> pl.DataFrame:
-    keys = series_keys(settings)
+    keys = settings.series_keys
     baselines = last_before(records, settings, pl.lit(True) if eligible is None else eligible).select(
         *keys, _BASE="_ORDER", BASE="AVAL", BASEC="AVALC", BNRIND="ANRIND"
     )
     records = records.join(baselines, on=keys, how="left", nulls_equal=True, maintain_order="left")
     # Rounded, so that 430.1 - 400.1 is not above 30.
     change = pl.when("_AFTER").then((pl.col("AVAL") - pl.col("BASE")).round(10))
+    kinds = [name for name in keys[2:] if name == "ATPT" or records[name].count()]
+    kind = pl.concat_str(kinds or "ATPT", separator=", ", ignore_nulls=True).replace("", None)
     return records.with_columns(
-        *([pl.col("ATPT").alias("BASETYPE")] if settings.by_timepoint else []),
+        *([kind.alias("BASETYPE")] if kinds else []),
         ABLFL=yes_or_missing(pl.col("_ORDER") == pl.col("_BASE")),
         CHG=change,
         PCHG=pl.when(pl.col("BASE") != 0).then((100 * change / pl.col("BASE").abs()).round(10)),
@@ -109,8 +118,18 @@ def add_visits(data: StudyData, records: pl.DataFrame, settings: FindingsSetting
         records = collected_visits(records)
     else:
         windows = read_settings_file(data.study, settings.visit_windows, Windows)
+        with data.part(variables=VISIT_VARIABLES):
+            _check_named_visits(data, records, windows)
         records = windowed_visits(records, windows, settings.schedule, settings.schedules)
-    return flag_analysed(records, series_keys(settings))
+    return flag_analysed(records, settings.series_keys)
+
+
+def _check_named_visits(data: StudyData, records: pl.DataFrame, windows: Windows) -> None:
+    named = [visit.collected for visit in windows.visits if visit.collected]
+    if named and records.height and "SRCDOM" in records.columns:
+        domain = str(records["SRCDOM"].drop_nulls().first()).lower()
+        data.expect(domain, "VISIT", "no record is in a visit that the windows know by its name")
+        data.steering.check_codes(domain, records, "VISIT", named, "the visit windows")
 
 
 def finish(records: pl.DataFrame) -> pl.DataFrame:

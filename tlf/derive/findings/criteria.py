@@ -39,7 +39,10 @@ class Scale(Settings):
     """The limits of grades 1 to 4."""
     unit: str | None = None
     """Of the fixed numbers among the limits."""
-    when: Literal["baseline high", "baseline not high", "fasting", "symptoms"] | None = None
+    when: (
+        Literal["baseline high", "baseline not high", "result low", "fasting", "symptoms", "stated blood"]
+        | None
+    ) = None
 
     @property
     def limits(self) -> dict[int, Limit]:
@@ -61,6 +64,10 @@ class Term(Settings):
     @property
     def direction(self) -> Direction:
         return "L" if next(iter(self.scales[0].limits.values())).sign[0] == "<" else "H"
+
+    @property
+    def needs_fasting(self) -> bool:
+        return any(scale.when == "fasting" for scale in self.scales)
 
     @model_validator(mode="after")
     def _runs_one_way(self) -> Self:

@@ -6,6 +6,7 @@ import polars as pl
 
 from tlf.adam.results import tidy, with_comparable
 from tlf.derive.findings.criteria import Direction, Limit, Rule, Rules, Scale
+from tlf.derive.findings.specimens import BLOOD
 from tlf.sources.units import Catalogue
 
 DIRECTIONS: tuple[Direction, ...] = ("L", "H")
@@ -19,7 +20,7 @@ _INPUTS = ("PARAMCD", "AVAL", "AVALC", "AVALU", "ANRLO", "ANRHI", "BASE", "BNRIN
 
 def add_grades(records: pl.DataFrame, rules: Rules, catalogue: Catalogue, symptoms: bool) -> pl.DataFrame:
     """Adds ATOXDSCL, ATOXGRL and the like, and _GAP: why a number that should have a grade has none."""
-    inputs = with_comparable(records.select(_INPUTS).with_row_index("_AT"))
+    inputs = with_comparable(records.select(*_INPUTS, "_SPECIMEN").with_row_index("_AT"))
     nothing = pl.lit(None, pl.String)
 
     def graded(part: pl.DataFrame, code: str, unit: str | None) -> pl.DataFrame:
@@ -46,10 +47,10 @@ def _scales(
 ) -> tuple[list[Scale], float | None]:
     """The scales for a unit, and the factor to theirs. The factor is None for a unit that is not known."""
     units = [scale.unit for scale in rule.term.scales if scale.unit]
-    factors = catalogue.tests[code].factors if code in catalogue.tests else {}
     factor: float | None = 1.0
     if units and unit not in units:
-        factor = factors[unit] / factors[units[0]] if unit in factors and units[0] in factors else None
+        conversion = catalogue.conversion(code, unit, units[0])
+        factor = conversion.factor if conversion else None
         unit = units[0]
     return [scale for scale in rule.term.scales if scale.unit in (None, unit)], factor
 
@@ -86,7 +87,9 @@ def _applies(scale: Scale, symptoms: bool) -> pl.Expr:
         None: pl.lit(True),
         "baseline high": _BASELINE_HIGH,
         "baseline not high": ~_BASELINE_HIGH,
-        "fasting": pl.col("LBFAST").eq_missing("Y"),
+        "result low": (pl.col("_VALUE") < pl.col("ANRLO")).fill_null(False),
+        "stated blood": pl.col("_SPECIMEN").eq_missing(BLOOD),
+        "fasting": pl.col("LBFAST").cast(pl.String).eq_missing("Y"),
         "symptoms": pl.lit(symptoms),
     }
     return conditions[scale.when]

@@ -10,21 +10,23 @@ from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
 from tlf.derive.findings import records as findings
 from tlf.derive.findings.analysis import (
-    FindingsSettings,
     add_baseline,
     add_timing,
     add_visits,
     finish,
     last_before,
-    series_keys,
 )
+from tlf.derive.findings.asking import query_tests
+from tlf.derive.findings.checks import check_analysed, check_collected, check_fasting
 from tlf.derive.findings.criteria import Criteria, Rules, rules_of
 from tlf.derive.findings.grading import DIRECTIONS, add_grades
-from tlf.derive.findings.units import System, convert_units, identify_tests
-from tlf.extracts.columns import ROW
+from tlf.derive.findings.measurements import MEASUREMENT_LABELS, copied_from
+from tlf.derive.findings.series import MeasurementSettings, with_series
+from tlf.derive.findings.specimens import identify_tests
+from tlf.derive.findings.units import System, convert_units
 from tlf.sources.units import BUNDLED_TESTS, Catalogue
 
-LABELS = findings.LABELS | {
+LABELS = MEASUREMENT_LABELS | {
     "PARAMN": "Parameter number",
     "ATOXDSCL": "Toxicity, low",
     "ATOXDSCH": "Toxicity, high",
@@ -34,14 +36,10 @@ LABELS = findings.LABELS | {
     "BTOXGRH": "Baseline grade, high",
     "ATOXVER": "Grading criteria",
 }
-_GAPS = {
-    "unit": ("AVALU", "LBSTRESU", "is not a known unit of {}, so the result is not graded"),
-    "range": ("AVALC", "LBSTRESC", "has no normal limit to settle its grade for {}, so it is not graded"),
-    "bound": ("AVALC", "LBSTRESC", "could be any of several grades of {}, so it is not graded"),
-}
+COPIES = copied_from("lb")
 
 
-class LabSettings(FindingsSettings):
+class LabSettings(MeasurementSettings):
     criteria: list[str] = Field(["laboratory/ctcae-4.03.toml"])
     """Files of grading criteria; laboratory/ctcae-5.0.toml is bundled too. A later file overrides."""
     tests: list[str] = []
@@ -71,9 +69,14 @@ def laboratory(
     def grade(records: pl.DataFrame) -> pl.DataFrame:
         return add_grades(records, rules, catalogue, settings.assume_symptoms)
 
-    records = findings.read_findings(data, "lb", "LBSPEC", "LBFAST", "LBORNRLO", "LBORNRHI")
-    records = convert_units(identify_tests(records, catalogue), catalogue, settings.units)
-    records = with_range_indicator(findings.name_parameters(findings.one_unit_each(data, "lb", records)))
+    synonyms = {other: code for code, test in catalogue.tests.items() for other in test.codes}
+    records = findings.read_findings(
+        data, "lb", "LBSPEC", "LBSCAT", "LBFAST", "LBORNRLO", "LBORNRHI", synonyms=synonyms
+    )
+    records = identify_tests(data, records, catalogue)
+    check_collected(data, "lb", records)
+    records = findings.one_unit_each(data, "lb", convert_units(records, catalogue, settings.units), catalogue)
+    records = with_series(data, "lb", with_range_indicator(findings.name_parameters(records)), settings)
     records = add_timing(data, records, settings, period)
 
     needs_grade = pl.col("PARAMCD").is_in(settings.graded_baseline) & pl.col("_TREATED")
@@ -84,9 +87,12 @@ def laboratory(
     records = grade(
         add_baseline(records, settings, ~needs_grade | pl.col("_ORDER").is_in(with_grade.implode()))
     )
-    _report_gaps(data, records)
+    _query_gaps(data, records)
+    check_fasting(data, records, [code for (code, _), rule in rules.items() if rule.term.needs_fasting])
+    if period is None:
+        check_analysed(data, "lb", records, settings)
 
-    keys = series_keys(settings)
+    keys = settings.series_keys
     for side in DIRECTIONS:
         # A fasting result may give the high baseline grade, and a later one the low.
         eligible = (
@@ -99,10 +105,47 @@ def laboratory(
     return finish(add_visits(data, records, settings))
 
 
-def _report_gaps(data: StudyData, records: pl.DataFrame) -> None:
-    gaps = records.drop_nulls("_GAP").sort("_GAP", "PARAMCD", ROW)
-    for (gap, code), part in gaps.group_by("_GAP", "PARAMCD", maintain_order=True):
-        shown, column, message = _GAPS[gap]
-        data.report.warn(
-            "lb", part.with_columns(pl.col(shown).fill_null("").alias(column)), column, message.format(code)
+def _query_gaps(data: StudyData, records: pl.DataFrame) -> None:
+    gaps, rule = records.drop_nulls("_GAP"), "the result is not graded"
+    query_tests(
+        data,
+        "unknown-unit",
+        "lb",
+        "LBSTRESU",
+        gaps.filter(_GAP="unit").with_columns(LBSTRESU=pl.col("AVALU").fill_null("(no unit)")),
+        finding="is not a known unit of its test",
+        rule=rule,
+        advice="map it with synonyms under [terms.LBSTRESU], or add its factor through derive.adlb.tests",
+    )
+    for side, limit in (("L", "LO"), ("H", "HI")):
+        name = f"ANR{limit}"
+        numbers = records.select("PARAMCD", "AVAL", name).drop_nulls("AVAL")
+        ranged = numbers.drop_nulls(name)["PARAMCD"].unique()
+        if numbers.height and ranged.is_empty():
+            with data.part(variables=[name, "ANRIND", "BNRIND", f"ATOXGR{side}"]):
+                data.report.absent("lb", f"LBSTNR{limit}", rule="no result is compared with that limit")
+            continue
+        ungraded = pl.col("_GAP").eq_missing("range") & pl.col(f"ATOXDSC{side}").is_not_null()
+        # A test without grades is judged against a limit too, if its other results have one.
+        unjudged = pl.col("ATOXVER").is_null() & pl.col("PARAMCD").is_in(ranged.implode())
+        query_tests(
+            data,
+            "no-limit",
+            "lb",
+            f"LBSTNR{limit}",
+            records.filter(pl.col(name).is_null(), pl.col("AVAL").is_not_null(), ungraded | unjudged),
+            finding="the result has no limit of normal, in standardized or original units",
+            rule="it is neither graded nor counted as normal",
+            advice="have the laboratory's range supplied",
         )
+    query_tests(
+        data,
+        "open-result",
+        "lb",
+        "LBSTRESC",
+        gaps.filter(_GAP="bound"),
+        shown="AVALC",
+        finding="could be any of several grades",
+        rule=rule,
+        advice="have the exact result supplied",
+    )

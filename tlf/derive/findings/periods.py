@@ -8,6 +8,8 @@ from tlf.extracts.columns import SUBJECT
 from tlf.values.dates import days_between, study_day
 from tlf.values.flags import yes_or_missing
 
+_POSTDOSE = r"(?i)(post|after|end of)[- ]?(the )?(dos|infusion|injection)"
+
 
 def treatment_dates(data: StudyData, period: int | None) -> pl.DataFrame:
     """For each subject, the dates that bound the whole treatment or a sub-period (APxxSDT to APxxEDT)."""
@@ -49,8 +51,13 @@ def _time(day: str | None) -> pl.Expr:
 
 
 def _is_after(start: str) -> pl.Expr:
-    """By the clock where both times are known. The same minute, or else the same day, is not after."""
-    return pl.coalesce(pl.col("ADTM") > pl.col(f"{start}TM"), pl.col("ADT") > pl.col(start), False)
+    """By the clock where both times are known, and the same minute is not after.
+
+    Otherwise by the day, and the same day is after only if the time point says so.
+    """
+    day, first = pl.col("ADT"), pl.col(start)
+    by_day = (day > first) | ((day == first) & pl.col("ATPT").str.contains(_POSTDOSE) & pl.col("_TREATED"))
+    return pl.coalesce(pl.col("ADTM") > pl.col(f"{start}TM"), by_day, False)
 
 
 def place_in_time(

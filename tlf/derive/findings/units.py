@@ -1,4 +1,4 @@
-"""Gives laboratory tests the codes, order and units of the catalogue."""
+"""Gives laboratory tests the units of the catalogue."""
 
 from typing import Literal
 
@@ -15,26 +15,15 @@ def spelled_units(records: pl.DataFrame, catalogue: Catalogue, name: str) -> pl.
     """Each record's unit as the catalogue writes it for that test."""
     pairs = records.select("PARAMCD", _GIVEN=pl.col(name).cast(pl.String))
     rows = [(*pair, catalogue.spelled(*pair)) for pair in pairs.unique().drop_nulls().rows()]
+    if all(given == spelled for _, given, spelled in rows):
+        return pairs["_GIVEN"].alias(name)
     spelled = pl.DataFrame(rows, schema=dict.fromkeys((*pairs.columns, name), pl.String), orient="row")
     return pairs.join(spelled, on=pairs.columns, how="left", maintain_order="left")[name]
 
 
-def identify_tests(records: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
-    """Gives a known test its code and place. In urine it is another parameter: its code gains a U."""
-    codes = {other: code for code, test in catalogue.tests.items() for other in (code, *test.codes)}
-    in_urine = pl.any_horizontal(pl.col("PARCAT1", "LBSPEC").str.contains("(?i)urin")).fill_null(False)
-    code = pl.col("PARAMCD").replace(codes)
-    apart = in_urine & pl.col("PARAMCD").is_in(list(codes))
-    places = {code: float(place) for place, code in enumerate(catalogue.tests, 1)}
-    return records.with_columns(
-        PARAMCD=pl.when(apart).then("U" + code).otherwise(code),
-        PARAM=pl.when(apart).then(pl.col("PARAM") + ", urine").otherwise("PARAM"),
-        AVALU=spelled_units(records, catalogue, "AVALU"),
-    ).with_columns(PARAMN=pl.col("PARAMCD").replace_strict(places, default=None, return_dtype=pl.Float64))
-
-
 def convert_units(records: pl.DataFrame, catalogue: Catalogue, system: System) -> pl.DataFrame:
     """Adds _UNIT, the unit that each known test is to have, and converts what can be converted."""
+    records = records.with_columns(spelled_units(records, catalogue, "AVALU"))
     in_use = dict(records.drop_nulls("AVAL").group_by("PARAMCD").agg(pl.col("AVALU").unique()).iter_rows())
     units = {code: _unit_for(test, in_use.get(code, []), system) for code, test in catalogue.tests.items()}
     wanted = pl.col("PARAMCD").replace_strict(units, default=None, return_dtype=pl.String)

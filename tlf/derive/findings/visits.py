@@ -9,8 +9,10 @@ from pydantic import Field, model_validator
 from tlf.adam.visits import BASELINE_VISIT, UNSCHEDULED
 from tlf.errors import UserError, suggest
 from tlf.study.base import Settings
+from tlf.values.coded import fold, folded
 from tlf.values.flags import yes_or_missing
 
+VISIT_VARIABLES = ("AVISIT", "AVISITN", "AWTARGET", "ANL01FL")
 Days = tuple[float, float]
 
 
@@ -60,8 +62,8 @@ class Windows(Settings):
         """Which of the visits a record falls in."""
         if self.schedules and schedule not in self.schedules:
             raise UserError(f"name a schedule of the windows.{suggest(schedule or '', self.schedules)}")
-        collected, by_day = pl.col("VISIT").str.to_uppercase(), pl.col("ADY")
-        tests = [(collected == v.collected.upper(), n) for n, v in enumerate(self.visits) if v.collected]
+        collected, by_day = folded(pl.col("VISIT")), pl.col("ADY")
+        tests = [(collected == fold(v.collected), n) for n, v in enumerate(self.visits) if v.collected]
         tests += [(by_day.is_between(*d), n) for n, v in enumerate(self.visits) if (d := v.days_in(schedule))]
         return pl.coalesce(pl.when(test).then(n) for test, n in tests)
 

@@ -1,15 +1,16 @@
 """Abnormalities as a study file defines them: limits, a condition on the baseline, and concurrent results."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Literal, Self
 
 import polars as pl
 from pydantic import Field, PositiveFloat, model_validator
 
-from tlf.adam.results import tidy, with_comparable
+from tlf.adam.results import is_unread, tidy, with_comparable
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
-from tlf.programs.findings.parameters import IS_BASELINE, ON_TREATMENT, after_baseline
+from tlf.programs.findings.parameters import IS_BASELINE, ON_TREATMENT, after_baseline, need_tests
 from tlf.programs.needs import DatasetName, Need, Options
 from tlf.study.base import Settings
 from tlf.values.dates import days_between
@@ -41,6 +42,16 @@ class Condition(Settings):
         return records.filter(pl.col("PARAMCD").is_in(self.tests)).drop_nulls(
             ["_VALUE", self.limit or "_VALUE"]
         )
+
+    def doubtful(self, records: pl.DataFrame) -> pl.DataFrame:
+        """The results that might meet the condition, though they do not show it."""
+        value, side, doubt = pl.col("_VALUE"), pl.col("_SIDE"), is_unread()
+        if self.limit:
+            beyond = (value - tidy((self.above or self.below or 1) * pl.col(self.limit))).sign()
+            # >100 may be above 120, and <200 may not be.
+            could_cross = (side != 0) & (beyond == -side)
+            doubt |= value.is_not_null() & (pl.col(self.limit).is_null() | could_cross)
+        return records.filter(pl.col("PARAMCD").is_in(self.tests), doubt)
 
     def met(self, ctx: Context, evaluable: pl.DataFrame) -> pl.DataFrame:
         value, side = pl.col("_VALUE"), pl.col("_SIDE")
@@ -92,44 +103,78 @@ class AbnormalityOptions(Options):
                 ["PARAMCD", "ABLFL", "ADT" if any(row.concurrent for row in self.rows) else None],
                 numbers=["AVAL", *(condition.limit for condition in self.conditions)],
                 filters=[self.during, *(condition.where for condition in self.conditions)],
-                optional=["AVALC"],
+                optional=["AVALC", "ASERIES"],
                 parameters=self.tests,
                 where=self.where,
-            )
+            ),
+            need_tests(self.dataset, self.tests),
         ]
 
 
-def find_abnormalities(
-    ctx: Context, options: AbnormalityOptions
-) -> Iterator[tuple[Abnormality, pl.DataFrame, pl.DataFrame]]:
-    """Each row, with the records that could have met it and those that did."""
+@dataclass(frozen=True)
+class Finding:
+    row: Abnormality
+    evaluable: pl.DataFrame
+    """The records that could have met it, of the subjects for whom that is known."""
+    abnormal: pl.DataFrame
+    unevaluable: pl.DataFrame
+    """The records of the subjects for whom it is not."""
+
+
+def find_abnormalities(ctx: Context, options: AbnormalityOptions) -> Iterator[Finding]:
     records = ctx.records(options.dataset, options.where).filter(pl.col("PARAMCD").is_in(options.tests))
     records = with_comparable(records.with_columns(pl.col("^ANR(LO|HI)$").cast(pl.Float64)))
     baseline, later = records.filter(IS_BASELINE), after_baseline(ctx, records, options.during)
+    series = [SUBJECT, "PARAMCD", "ASERIES"]
     for row in options.rows:
         evaluable = row.evaluable(later)
-        abnormal = row.met(ctx, evaluable)
+        abnormal, doubts = row.met(ctx, evaluable), [row.doubtful(later)]
         if row.new:
             known = row.evaluable(baseline)
             normal = known.join(row.met(ctx, known), on=RECORD, how="anti")
-            abnormal = abnormal.join(normal, on=[SUBJECT, "PARAMCD"], how="semi", maintain_order="left")
+            abnormal = abnormal.join(normal, on=series, how="semi", nulls_equal=True, maintain_order="left")
         if row.concurrent:
+            if not _has_row_for_missing(options, row.concurrent):
+                doubts += _without_concurrent(evaluable, abnormal, row.concurrent, later)
             abnormal = _with_concurrent(ctx, abnormal, row.concurrent, later)
-        yield row, evaluable, abnormal
+        unevaluable = pl.concat(doubts).join(abnormal, on=SUBJECT, how="anti", maintain_order="left")
+        evaluable = evaluable.join(unevaluable, on=SUBJECT, how="anti", maintain_order="left")
+        yield Finding(row, evaluable, abnormal, unevaluable.unique(RECORD, maintain_order=True))
+
+
+def _has_row_for_missing(options: AbnormalityOptions, other: Concurrent) -> bool:
+    """Then the table counts the subjects without the other test, and they stay in its denominators."""
+    siblings = (row.concurrent for row in options.rows if row.concurrent)
+    return any(one.outcome == "missing" and one.tests == other.tests for one in siblings)
+
+
+def _without_concurrent(
+    evaluable: pl.DataFrame, abnormal: pl.DataFrame, other: Concurrent, later: pl.DataFrame
+) -> list[pl.DataFrame]:
+    """The records of subjects who lack the other test: on treatment, or beside every abnormal result."""
+    results = other.evaluable(later)
+    return [
+        evaluable.join(results, on=SUBJECT, how="anti", maintain_order="left"),
+        abnormal.join(_accompanied(abnormal, results, other), on=SUBJECT, how="anti", maintain_order="left"),
+        _accompanied(abnormal, other.doubtful(later), other),
+    ]
+
+
+def _accompanied(abnormal: pl.DataFrame, results: pl.DataFrame, other: Concurrent) -> pl.DataFrame:
+    pairs = abnormal.join(results.select(SUBJECT, _DAY="ADT"), on=SUBJECT, maintain_order="left")
+    near = pairs.filter(days_between("ADT", "_DAY").is_between(*other.days))
+    return near.drop("_DAY").unique(RECORD, maintain_order=True)
 
 
 def _with_concurrent(
     ctx: Context, abnormal: pl.DataFrame, other: Concurrent, later: pl.DataFrame
 ) -> pl.DataFrame:
-    def accompanied_by(results: pl.DataFrame) -> pl.DataFrame:
-        pairs = abnormal.join(results.select(SUBJECT, _DAY="ADT"), on=SUBJECT, maintain_order="left")
-        near = pairs.filter(days_between("ADT", "_DAY").is_between(*other.days))
-        return near.drop("_DAY").unique(RECORD, maintain_order=True)
-
     evaluable = other.evaluable(later)
     if other.outcome == "missing":
-        return abnormal.join(accompanied_by(evaluable), on=SUBJECT, how="anti", maintain_order="left")
-    met = accompanied_by(other.met(ctx, evaluable))
+        return abnormal.join(
+            _accompanied(abnormal, evaluable, other), on=SUBJECT, how="anti", maintain_order="left"
+        )
+    met = _accompanied(abnormal, other.met(ctx, evaluable), other)
     if other.outcome == "met":
         return met
-    return accompanied_by(evaluable).join(met, on=SUBJECT, how="anti", maintain_order="left")
+    return _accompanied(abnormal, evaluable, other).join(met, on=SUBJECT, how="anti", maintain_order="left")

@@ -23,8 +23,8 @@ class AbnormalityListingOptions(AbnormalityOptions):
 def abnormality_listing(ctx: Context, options: AbnormalityListingOptions) -> list[Listing]:
     """The baseline and on-treatment results of subjects who meet a criterion, with the criteria met."""
     met = [
-        abnormal.select(SUBJECT, RECORD, _ROW=pl.lit(index), _LABEL=pl.lit(row.label))
-        for index, (row, _, abnormal) in enumerate(find_abnormalities(ctx, options))
+        found.abnormal.select(SUBJECT, RECORD, _ROW=pl.lit(index), _LABEL=pl.lit(found.row.label))
+        for index, found in enumerate(find_abnormalities(ctx, options))
     ]
     notes = pl.concat(met).group_by(RECORD).agg(pl.col(SUBJECT).first(), _NOTE=pl.struct("_ROW", "_LABEL"))
     records = ctx.records(options.dataset, options.where).join(notes, on=SUBJECT, how="semi")

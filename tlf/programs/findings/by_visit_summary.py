@@ -4,7 +4,7 @@ from pydantic import Field
 from tlf.adam.visits import BASELINE_VISIT
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
-from tlf.programs.findings.values import CHANGES
+from tlf.programs.findings.values import CHANGES, NO_RESULTS
 from tlf.programs.findings.visits import Course, VisitOptions, courses
 from tlf.programs.needs import Need, Shown, need_shown
 from tlf.programs.registry import program
@@ -43,6 +43,8 @@ def by_visit_summary(ctx: Context, options: ByVisitOptions) -> Table:
         rows = _categories(course, options) if counts else _numbers(course, options)
         if rows:
             table.rows += [Row(course.found.heading, starts_block=True), *rows]
+        elif options.parameters:
+            table.rows += [Row(course.found.heading, starts_block=True), Row(NO_RESULTS, indent=1)]
     if any(variable.name in CHANGES for variable in options.variables):
         ctx.footnote("A change from baseline needs a result both at baseline and at the visit.")
     return table

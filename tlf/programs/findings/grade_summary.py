@@ -2,7 +2,8 @@ import polars as pl
 
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
-from tlf.programs.findings.grades import GradeOptions, toxicities
+from tlf.programs.findings.grades import GradeOptions, Toxicity, toxicities
+from tlf.programs.findings.values import NOT_EVALUABLE, nothing_to_analyse, unevaluable_rows
 from tlf.programs.registry import program
 from tlf.programs.results import Records
 
@@ -25,6 +26,13 @@ def grade_summary(ctx: Context, options: GradeSummaryOptions) -> Table:
     lines = {"Not emergent" if options.emergent else "Grade 0": (0, 0), **LINES}
     for toxicity in toxicities(ctx, options):
         subjects = toxicity.subjects.drop_nulls("WORST")
+        table.rows.append(Row(toxicity.heading, starts_block=True))
+        if subjects.is_empty() and not ctx.mock:
+            table.rows += [
+                nothing_to_analyse(toxicity.ctx, toxicity.variable),
+                *_unevaluable(toxicity, options),
+            ]
+            continue
         if options.emergent:
             worse = pl.col("WORST") > pl.col("BASELINE").fill_null(0)
             subjects = subjects.with_columns(WORST=pl.when(worse).then("WORST").otherwise(0))
@@ -37,9 +45,9 @@ def grade_summary(ctx: Context, options: GradeSummaryOptions) -> Table:
                 place = toxicity.ctx.at(group, toxicity.variable, label, records=behind)
                 cells.append(place.count(len(behind.positions), part.height))
             columns.append(cells)
-        table.rows.append(Row(toxicity.heading, starts_block=True))
         labels = ("Subjects graded", *lines)
         table.rows += [Row(label, tuple(cells), 1) for label, *cells in zip(labels, *columns, strict=True)]
+        table.rows += _unevaluable(toxicity, options)
     ctx.footnote(
         "A subject counts once for a test, at the worst grade. Percentages are of the subjects graded."
     )
@@ -48,3 +56,9 @@ def grade_summary(ctx: Context, options: GradeSummaryOptions) -> Table:
             "An abnormality is emergent if its grade is above that at baseline, or baseline has no grade."
         )
     return table
+
+
+def _unevaluable(toxicity: Toxicity, options: GradeSummaryOptions) -> list[Row]:
+    return unevaluable_rows(
+        toxicity.ctx, options.dataset, toxicity.variable, NOT_EVALUABLE, toxicity.unevaluable, 1
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from tlf.adam.results import is_unread
 from tlf.errors import UserError, some_of
 from tlf.extracts.columns import RECORD, SUBJECT
 from tlf.programs.context import Context
@@ -30,7 +31,16 @@ class GradeOptions(FindingsOptions):
 
     def needs(self) -> list[Need]:
         baselines = [f"B{name[1:]}" for name in GRADE_VARIABLES]
-        optional = [*GRADE_VARIABLES, *baselines, "ATOXDSCL", "ATOXDSCH", "ATOXVER"]
+        optional = [
+            *GRADE_VARIABLES,
+            *baselines,
+            "ATOXDSCL",
+            "ATOXDSCH",
+            "ATOXVER",
+            "AVALC",
+            "ANRLO",
+            "ANRHI",
+        ]
         return [*super().needs(), Need(self.dataset, optional=optional)]
 
 
@@ -41,6 +51,8 @@ class Toxicity:
     variable: str
     subjects: pl.DataFrame
     """USUBJID, BASELINE, WORST, and the record of the worst grade, or else of the baseline."""
+    unevaluable: pl.DataFrame
+    """A record of each subject who has no WORST because a result could not be graded."""
 
 
 def grade_numbers(values: pl.Series) -> pl.Series:
@@ -67,8 +79,8 @@ def toxicities(ctx: Context, options: GradeOptions) -> Iterator[Toxicity]:
             term = min(found.records[f"ATOXDSC{side}"].drop_nulls().unique(), default=None) if side else None
             direction = next((word for word, letter in _SIDES.items() if letter == side), None)
             heading = f"{found.heading}: {term or direction}" if term or direction else found.heading
-            subjects = _subject_grades(ctx, options, found, side)
-            yield Toxicity(ctx.within("PARAMCD", found.code), heading, f"ATOXGR{side}", subjects)
+            grades = _subject_grades(ctx, options, found, side)
+            yield Toxicity(found.scope(ctx), heading, f"ATOXGR{side}", *grades)
     if versions:
         ctx.footnote(f"Grades are from the results alone, by {' and '.join(sorted(versions))}.")
 
@@ -83,18 +95,29 @@ def _sides(found: Found, asked_for: bool, by_direction: bool) -> list[str]:
     return graded or ([""] if asked_for else [])
 
 
-def _subject_grades(ctx: Context, options: GradeOptions, found: Found, side: str) -> pl.DataFrame:
+def _subject_grades(
+    ctx: Context, options: GradeOptions, found: Found, side: str
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     records = found.records.with_columns(
         WORST=grade_numbers(found.records[f"ATOXGR{side}"]),
         BASELINE=grade_numbers(found.records[f"BTOXGR{side}"]),
     )
-    later = after_baseline(ctx, records, options.during).drop_nulls("WORST")
+    later = after_baseline(ctx, records, options.during)
+    limit = pl.col("ANRLO" if side == "L" else "ANRHI")
+    lacks_limit = pl.col("AVAL").is_not_null() & limit.is_null()
+    doubts = later.filter(pl.col("WORST").is_null(), is_unread() | lacks_limit)
+    later = later.drop_nulls("WORST")
     flagged = records.filter(IS_BASELINE).with_columns(BASELINE=pl.coalesce("BASELINE", "WORST"))
     baselines = pl.concat([flagged, later]).drop_nulls("BASELINE").unique([SUBJECT, "BASELINE"], keep="first")
     if repeated := repeated_subjects(baselines):
         raise UserError(f"{found.code} has several baseline grades for {repeated}. Choose with 'where'.")
     worst = later.sort("WORST", RECORD, descending=[True, False]).unique(SUBJECT, keep="first")
+    # Normal results beside one that could not be graded do not show that the subject stayed normal.
+    worst = worst.filter((pl.col("WORST") > 0) | ~pl.col(SUBJECT).is_in(doubts[SUBJECT].implode()))
+    unevaluable = doubts.join(worst, on=SUBJECT, how="anti").sort(RECORD).unique(SUBJECT, keep="first")
     both = worst.select(SUBJECT, RECORD, "WORST").join(
         baselines.select(SUBJECT, "BASELINE", _AT_BASELINE=RECORD), on=SUBJECT, how="full", coalesce=True
     )
-    return both.select(SUBJECT, "BASELINE", "WORST", pl.coalesce(RECORD, "_AT_BASELINE")).sort(SUBJECT)
+    return both.select(SUBJECT, "BASELINE", "WORST", pl.coalesce(RECORD, "_AT_BASELINE")).sort(
+        SUBJECT
+    ), unevaluable.sort(SUBJECT)

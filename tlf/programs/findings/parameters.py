@@ -48,12 +48,18 @@ class FindingsOptions(Options):
                 self.dataset,
                 ["PARAMCD"],
                 numbers=["PARAMN"],
-                optional=["PARAM", "PARAMN", "PARCAT1", "AVALU", "ABLFL"],
+                optional=["PARAM", "PARAMN", "PARCAT1", "AVALU", "ABLFL", "ASERIES", "AVAL"],
                 filters=[self.during],
                 parameters=[parameter.code for parameter in self.parameters],
                 where=self.where,
-            )
+            ),
+            need_tests(self.dataset, [parameter.code for parameter in self.parameters]),
         ]
+
+
+def need_tests(dataset: str, codes: Sequence[str]) -> Need:
+    """So that a test which no record has raises a query."""
+    return Need(dataset, codes={"PARAMCD": codes})
 
 
 def after_baseline(ctx: Context, records: pl.DataFrame, during: str | None) -> pl.DataFrame:
@@ -66,6 +72,16 @@ class Found:
     name: str
     unit: str | None
     records: pl.DataFrame
+    series: str | None = None
+    """What tells it from the test's other series, if there are any."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.code} {self.series}" if self.series else self.code
+
+    def scope(self, ctx: Context) -> Context:
+        ctx = ctx.within("PARAMCD", self.code)
+        return ctx.within("ASERIES", self.series) if self.series else ctx
 
     @property
     def code(self) -> str:
@@ -77,12 +93,30 @@ class Found:
 
 
 def each_parameter(ctx: Context, parameters: Sequence[Parameter], records: pl.DataFrame) -> Iterator[Found]:
-    """The parameters asked for, with or without records."""
+    """The parameters asked for, with or without records, and each series or unit of one by itself."""
     for parameter in parameters or _all_parameters(ctx, records):
-        part = records.filter(pl.col("PARAMCD").cast(pl.String) == parameter.code)
-        name, unit = (part[column].drop_nulls().cast(pl.String).min() for column in ("PARAM", "AVALU"))
-        name, unit = _without_unit(str(name or parameter.code), None if unit is None else str(unit))
-        yield Found(parameter, parameter.label or name, "<unit>" if ctx.mock else unit, part)
+        whole = records.filter(pl.col("PARAMCD").cast(pl.String) == parameter.code)
+        for series, own_unit, part in _each_series(whole):
+            name, unit = (part[column].drop_nulls().cast(pl.String).min() for column in ("PARAM", "AVALU"))
+            name, unit = _without_unit(str(name or parameter.code), None if unit is None else str(unit))
+            name = ", ".join(filter(None, (parameter.label or name, series and _in_words(series))))
+            key = ", ".join(filter(None, (series, own_unit))) or None
+            yield Found(parameter, name, "<unit>" if ctx.mock else unit, part, key)
+
+
+def _each_series(records: pl.DataFrame) -> list[tuple[str | None, str | None, pl.DataFrame]]:
+    """Numbers in several units, as a supplied dataset may have, are never summarized together."""
+    units = records["AVALU"].filter(records["AVAL"].is_not_null()).drop_nulls()
+    is_mixed = units.n_unique() > 1
+    if not is_mixed and not records["ASERIES"].count():
+        return [(None, None, records)]
+    keys = {"_SERIES": pl.col("ASERIES"), "_UNIT": pl.col("AVALU") if is_mixed else pl.lit(None, pl.String)}
+    parts = records.with_columns(**keys).partition_by(*keys, as_dict=True, include_key=False)
+    return [(key[0], key[1], parts[key]) for key in sorted(parts, key=lambda key: [k or "" for k in key])]
+
+
+def _in_words(series: str) -> str:
+    return ", ".join(word.lower() if word.isupper() else word for word in series.split(", "))
 
 
 def _without_unit(name: str, unit: str | None) -> tuple[str, str | None]:

@@ -63,9 +63,7 @@ def _panels(ctx: Context, options: ProfileOptions, found: Found) -> list[Panel]:
         for subject in part.partition_by(SUBJECT):
             xs += [*subject[options.x], subject[options.x][-1]]
             ys += [*subject[options.value], None]
-        place = ctx.at(
-            group, options.value, by={"PARAMCD": found.code}, records=Records.of(options.dataset, part)
-        )
+        place = found.scope(ctx).at(group, options.value, records=Records.of(options.dataset, part))
         title = f"{group.full_label} (n={place.put('n', part[SUBJECT].n_unique())})"
         panels.append(
             Panel(x, y, (Series("line_points", tuple(xs), tuple(ys), look=look, thin=True),), title)

@@ -41,7 +41,7 @@ def range_shift(ctx: Context, options: RangeShiftOptions) -> Table:
         if not options.parameters and (found.records[options.indicator] == "ABNORMAL").any():
             ctx.footnote("Tests reported only as normal or abnormal are not shown.")
             continue
-        scope, subjects = ctx.within("PARAMCD", found.code), _subjects(ctx, options, found)
+        scope, subjects = found.scope(ctx), _subjects(ctx, options, found)
         table.rows += shift_rows(
             scope, options.dataset, options.indicator, found.heading, subjects, baselines, outcomes
         )

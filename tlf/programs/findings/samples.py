@@ -26,7 +26,12 @@ _CRITERIA = (
 
 def sample_need(dataset: str) -> Need:
     optional = "ADTM ADY ADTF ATPT ATPTN AVALC ANRIND ATOXGRL ATOXGRH ABLFL PARAM PARAMN PARCAT1 AVALU"
-    return Need(dataset, ["PARAMCD", "ADT"], ["AVAL", "ADY", "ATPTN", "PARAMN"], optional=optional.split())
+    return Need(
+        dataset,
+        ["PARAMCD", "ADT"],
+        ["AVAL", "ADY", "ATPTN", "PARAMN"],
+        optional=[*optional.split(), "ASERIES"],
+    )
 
 
 def sample_listings(
@@ -51,7 +56,7 @@ def sample_listings(
         "ADY": Column("Study day"),
         **({"ATPT": Column("Time point", align="left", key=True)} if (rows["ATPT"] != "").any() else {}),
         **{name: Column(label, align="left") for name, label in extra.items()},
-        **{t.code: Column(t.name + (f"\n({t.unit})" if t.unit else ""), align="left") for t in tests},
+        **{t.key: Column(t.name + (f"\n({t.unit})" if t.unit else ""), align="left") for t in tests},
         **({"CRITERIA": Column(notes, align="left")} if notes else {}),
     }
     parts = [(f"Treatment: {arm.label}", rows.filter(pl.col(ARM) == arm.name)) for arm in ctx.arms]
@@ -64,13 +69,13 @@ def sample_listings(
 def _samples(ctx: Context, tests: Sequence[Found], extra: list[str], notes: bool) -> pl.DataFrame:
     records = pl.concat(_with_cells(ctx, test) for test in tests).sort(RECORD)
     _explain_marks(ctx, records)
-    records = records.with_columns(_REPEAT=pl.int_range(pl.len()).over(*_SAMPLE[:-1], "PARAMCD"))
-    cell, code = pl.col("_CELL"), pl.col("PARAMCD")
+    records = records.with_columns(_REPEAT=pl.int_range(pl.len()).over(*_SAMPLE[:-1], "_TEST"))
+    cell, key = pl.col("_CELL"), pl.col("_TEST")
     rows = records.group_by(_SAMPLE).agg(
         pl.col("ADY", "ADTF", *(name for name in extra if name not in ("ADY", *_SAMPLE))).first(
             ignore_nulls=True
         ),
-        *(cell.filter(code == test.code).first().alias(test.code) for test in tests),
+        *(cell.filter(key == test.key).first().alias(test.key) for test in tests),
         *([_CRITERIA] if notes else []),
     )
     rows = rows.sort(_SAMPLE[1:], nulls_last=False)
@@ -94,7 +99,7 @@ def _with_cells(ctx: Context, test: Found) -> pl.DataFrame:
         flags.append(pl.when(graded).then(letter + grade.cast(pl.String)))
     side = pl.col("ANRIND").cast(pl.String).str.slice(0, 1).str.to_uppercase()
     flag = pl.coalesce(*flags, pl.when(side.is_in(["L", "H"])).then(side))
-    records = records.with_columns(_FLAG=flag)
+    records = records.with_columns(_FLAG=flag, _TEST=pl.lit(test.key))
     result = pl.concat_str(
         pl.coalesce("AVALC", number), pl.when(IS_BASELINE).then(pl.lit("*")), ignore_nulls=True
     )

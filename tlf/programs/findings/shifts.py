@@ -7,6 +7,7 @@ import polars as pl
 from tlf.display.model import Column, Row, Table
 from tlf.extracts.columns import RECORD
 from tlf.programs.context import NOT_REPORTED, Context
+from tlf.programs.findings.values import nothing_to_analyse
 from tlf.programs.results import Records
 
 TOTAL = "Total"
@@ -29,6 +30,8 @@ def shift_rows(
 ) -> list[Row]:
     """`subjects` has one record each, with the categories FROM and TO."""
     rows = [Row(heading, starts_block=True)]
+    if subjects.is_empty() and not ctx.mock:
+        return [*rows, nothing_to_analyse(ctx, variable)]
     for group, part in ctx.split(subjects.with_columns(pl.col("FROM", "TO").fill_null(NOT_REPORTED))):
         cells = {(a, b): found for a, b, found in part.group_by("FROM", "TO").agg(RECORD).iter_rows()}
         size = ctx.at(group, variable, records=Records.of(dataset, part)).put("N", part.height)

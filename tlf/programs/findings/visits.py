@@ -20,6 +20,8 @@ from tlf.programs.findings.parameters import (
 )
 from tlf.programs.needs import Need, VariableName
 
+_BY_DAY = pl.when(pl.col("AVISITN").is_null()).then("ADY")
+
 
 class VisitOptions(FindingsOptions):
     flag: VariableName = "ANL01FL"
@@ -29,8 +31,8 @@ class VisitOptions(FindingsOptions):
 
     def needs(self) -> list[Need]:
         variables = ["AVISIT", "ABLFL", self.flag]
-        optional = ["AVISITN", "ATPT", "AVAL", "AVALC"]
-        return [*super().needs(), Need(self.dataset, variables, ["AVISITN"], optional=optional)]
+        optional = ["AVISITN", "ADY", "ATPT", "AVAL", "AVALC"]
+        return [*super().needs(), Need(self.dataset, variables, ["AVISITN", "ADY"], optional=optional)]
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,10 @@ class Course:
 def courses(ctx: Context, options: VisitOptions, shown: Sequence[str]) -> Iterator[Course]:
     """A subject counts towards `min_subjects` with a value of any of the variables `shown`."""
     for found in each_parameter(ctx, options.parameters, _visit_records(ctx, options)):
-        scope, records = ctx.within("PARAMCD", found.code), found.records
+        scope, records = found.scope(ctx), found.records
         _note_bounded(ctx, records)
-        if not _repeats(records, SUBJECT, "AVISIT").height:
+        points = records.select("AVISIT", "ATPT").drop_nulls().unique()
+        if not _repeats(records, SUBJECT, "AVISIT").height and not _repeats(points, "AVISIT").height:
             yield Course(scope, found, _by_visit(ctx, options, records, shown))
             continue
         if (repeated := _repeats(records, SUBJECT, "AVISIT", "ATPT")).height:
@@ -92,9 +95,12 @@ def _by_visit(
     if ctx.mock:
         return dict.fromkeys((BASELINE_VISIT, "<Visit 1>", "<Visit 2>"), records)
     parts = records.partition_by("AVISIT", as_dict=True)
-    order = records.group_by("AVISIT").agg(pl.col("AVISITN").min(), _LATER=~IS_BASELINE.any())
+    order = records.group_by("AVISIT").agg(
+        pl.col("AVISITN").min(), pl.col("ADY").median(), _LATER=~IS_BASELINE.any()
+    )
     visits = {
-        name: parts[name,] for name in order.sort("_LATER", "AVISITN", "AVISIT", nulls_last=True)["AVISIT"]
+        name: parts[name,]
+        for name in order.sort("_LATER", "AVISITN", _BY_DAY, "AVISIT", nulls_last=True)["AVISIT"]
     }
     if not options.min_subjects:
         return visits
