@@ -83,11 +83,11 @@ def test_the_criteria_that_a_subject_meets(outputs, case):
 def test_the_tables_count_those_subjects_among_the_tested(outputs):
     assert (outputs["t-hepatic"].row(AT3)[0], outputs["t-hepatic"].row(MONTH_2)[0]) == (
         "9/10 (90.0)",
-        "2/6 (33.3)",
+        "2/8 (25.0)",
     )
-    # Two subjects have no bilirubin on treatment, and two have none within 30 days of the high result.
+    # Two subjects have no bilirubin on treatment.
     assert (
         outputs["t-hepatic"].stat("A", "ABNORMALITY", "n", f"Concurrent {AT3} / {MONTH_2} / Not evaluable")
-        == 4
+        == 2
     )
     assert [row[1].split()[0] for row in outputs["t-thyroid"].rows[:5]] == ["4/5", "1/5", "2/5", "1/5", "1/5"]

@@ -151,11 +151,9 @@ def _has_row_for_missing(options: AbnormalityOptions, other: Concurrent) -> bool
 def _without_concurrent(
     evaluable: pl.DataFrame, abnormal: pl.DataFrame, other: Concurrent, later: pl.DataFrame
 ) -> list[pl.DataFrame]:
-    """The records of subjects who lack the other test: on treatment, or beside every abnormal result."""
-    results = other.evaluable(later)
+    """Records of subjects with no result of the other test, or a doubtful one beside an abnormal one."""
     return [
-        evaluable.join(results, on=SUBJECT, how="anti", maintain_order="left"),
-        abnormal.join(_accompanied(abnormal, results, other), on=SUBJECT, how="anti", maintain_order="left"),
+        evaluable.join(other.evaluable(later), on=SUBJECT, how="anti", maintain_order="left"),
         _accompanied(abnormal, other.doubtful(later), other),
     ]
 
