@@ -29,7 +29,11 @@ def tidy(number: pl.Expr) -> pl.Expr:
 
 def with_comparable(records: pl.DataFrame) -> pl.DataFrame:
     """Adds _VALUE, which puts <5 a hair below 5, and _SIDE: -1 if the truth may be lower, 1 if higher."""
-    records = records.with_columns(_SIGN=result_sign(), _VALUE=result_bound())
+    # Few results have a sign, and a pattern is slow to try on the rest.
+    text = pl.col("AVALC").cast(pl.String)
+    signed = pl.when(pl.any_horizontal(text.str.starts_with(sign) for sign in "<>≤≥")).then(text)
+    records = records.with_columns(_SIGN=signed)
+    records = records.with_columns(_SIGN=result_sign("_SIGN"), _VALUE=result_bound("_SIGN"))
     sign, bound = pl.col("_SIGN"), pl.col("_VALUE")
     step = sign.replace_strict({"<": -_HAIR, ">": _HAIR}, default=0.0, return_dtype=pl.Float64)
     return records.with_columns(

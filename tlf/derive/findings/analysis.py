@@ -10,7 +10,6 @@ from tlf.derive.data import StudyData
 from tlf.derive.files import read_settings_file
 from tlf.derive.findings.periods import place_in_time, treatment_dates
 from tlf.derive.findings.visits import (
-    VISIT_VARIABLES,
     Windows,
     collected_visits,
     flag_analysed,
@@ -118,18 +117,8 @@ def add_visits(data: StudyData, records: pl.DataFrame, settings: FindingsSetting
         records = collected_visits(records)
     else:
         windows = read_settings_file(data.study, settings.visit_windows, Windows)
-        with data.part(variables=VISIT_VARIABLES):
-            _check_named_visits(data, records, windows)
         records = windowed_visits(records, windows, settings.schedule, settings.schedules)
     return flag_analysed(records, settings.series_keys)
-
-
-def _check_named_visits(data: StudyData, records: pl.DataFrame, windows: Windows) -> None:
-    named = [visit.collected for visit in windows.visits if visit.collected]
-    if named and records.height and "SRCDOM" in records.columns:
-        domain = str(records["SRCDOM"].drop_nulls().first()).lower()
-        data.expect(domain, "VISIT", "no record is in a visit that the windows know by its name")
-        data.steering.check_codes(domain, records, "VISIT", named, "the visit windows")
 
 
 def finish(records: pl.DataFrame) -> pl.DataFrame:

@@ -6,10 +6,13 @@ import polars as pl
 
 from tlf.adam.visits import UNSCHEDULED
 from tlf.derive.data import StudyData
+from tlf.derive.files import read_settings_file
 from tlf.derive.findings.asking import by_test, query_tests
 from tlf.derive.findings.series import MeasurementSettings
-from tlf.derive.findings.visits import VISIT_VARIABLES
-from tlf.extracts.columns import FILE
+from tlf.derive.findings.visits import Windows
+from tlf.extracts.columns import FILE, ROW, SUBJECT
+
+_VISIT_VARIABLES = ("AVISIT", "AVISITN", "AWTARGET", "ANL01FL")
 
 
 def check_collected(data: StudyData, domain: str, records: pl.DataFrame) -> None:
@@ -24,9 +27,15 @@ def check_analysed(
 ) -> None:
     """Once the baselines are chosen."""
     _other_baseline_flagged(data, domain, records, settings)
-    if settings.visit_windows is None:
-        with data.part(variables=VISIT_VARIABLES):
-            _unclear_visits(data, domain, records)
+    visits = records.select(SUBJECT, "VISIT", "VISITNUM", "_AFTER", "_USABLE", f"^({ROW}|{FILE})$")
+    file = settings.visit_windows
+    windows = read_settings_file(data.study, file, Windows) if file else None
+    with data.part(variables=_VISIT_VARIABLES):
+        if windows is None:
+            _unclear_visits(data, domain, visits)
+        elif named := [visit.collected for visit in windows.visits if visit.collected]:
+            data.expect(domain, "VISIT", "no record is in a visit that the windows know by its name")
+            data.steering.check_codes(domain, visits, "VISIT", named, "the visit windows")
 
 
 def _unread_parts(data: StudyData, domain: str) -> None:
@@ -105,7 +114,7 @@ def _other_baseline_flagged(
 
 
 def _unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None:
-    later, rule = records.filter("_AFTER", "_USABLE"), "the result is in no table by visit"
+    later = records.filter("_AFTER", "_USABLE")
     if later.height and not records["VISIT"].count():
         data.report.absent(domain, "VISIT", rule="no result after the baseline is in a table by visit")
         return
@@ -115,7 +124,7 @@ def _unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None
         "VISIT",
         later.filter(pl.col("VISIT").is_null()),
         finding="the result has no visit",
-        rule=rule,
+        rule="it is in no table by visit",
         advice=f"have it recorded, or set visit_windows under [derive.ad{domain}]",
     )
     visits = later.select("VISITNUM", "VISIT").unique().drop_nulls()

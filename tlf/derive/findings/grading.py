@@ -35,7 +35,8 @@ def add_grades(records: pl.DataFrame, rules: Rules, catalogue: Catalogue, sympto
             gaps.append(gap)
             sources += [rule.source] if rule else []
         source = pl.lit(", ".join(dict.fromkeys(sources)) or None, pl.String)
-        return part.select("_AT", **columns, ATOXVER=source, _GAP=pl.coalesce(gaps))
+        # A lazy query works out each comparison once, however many columns use it.
+        return part.lazy().select("_AT", **columns, ATOXVER=source, _GAP=pl.coalesce(gaps)).collect()
 
     parts = inputs.partition_by("PARAMCD", "AVALU", as_dict=True) or {("", None): inputs}
     grades = pl.concat(graded(part, code, unit) for (code, unit), part in parts.items())

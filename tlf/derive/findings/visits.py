@@ -12,7 +12,6 @@ from tlf.study.base import Settings
 from tlf.values.coded import fold, folded
 from tlf.values.flags import yes_or_missing
 
-VISIT_VARIABLES = ("AVISIT", "AVISITN", "AWTARGET", "ANL01FL")
 Days = tuple[float, float]
 
 
