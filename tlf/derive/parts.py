@@ -8,7 +8,7 @@ from datetime import date
 from tlf.derive.store import Store
 from tlf.errors import Problem, UserError
 from tlf.expressions import only_values_of
-from tlf.queries.lineage import Node
+from tlf.queries.lineage import Node, supplied_variable
 from tlf.queries.report import Report
 from tlf.values.coded import fold
 
@@ -19,8 +19,10 @@ def parameters_in(*wheres: str | None) -> list[str] | None:
     """The only PARAMCDs that records which match all the filters can have. None if they can have any.
 
     An assessor's code in PARQUAL stands for all its parameters, and a derivation lists it with them.
+    In the datasets of listed events, ALIST takes the place of PARAMCD.
     """
-    limits = (only_values_of(name, where) for name in ("PARAMCD", "PARQUAL") for where in wheres if where)
+    names = ("PARAMCD", "PARQUAL", "ALIST")
+    limits = (only_values_of(name, where) for name in names for where in wheres if where)
     return next((limit for limit in limits if limit is not None), None)
 
 
@@ -81,7 +83,7 @@ class Parts:
 
     def _use_variable(self, dataset: str, name: str) -> None:
         """A derived dataset may have carried the variable over from a source other than ADSL."""
-        self.report.lineage.use(self._variable(dataset, name))
+        self.report.lineage.use(self._variable(dataset, name), supplied_variable(dataset, name))
         for source in self.store.derived.get(dataset, ()):
             if source != "adsl":
                 self._use_variable(source, name)

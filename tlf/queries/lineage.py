@@ -8,6 +8,11 @@ Node = tuple[Hashable, ...]
 """Something that is made: an output, a dataset at a cut, or one of its variables or parameters."""
 
 
+def supplied_variable(dataset: str, name: str) -> Node:
+    """A variable of an extract, whatever the cut."""
+    return ("extract", dataset, name)
+
+
 class Lineage:
     def __init__(self) -> None:
         self._making: list[Node] = [()]

@@ -11,7 +11,7 @@ from tlf.errors import Problem, UserError
 from tlf.extracts.columns import FILE, ROW, SUBJECT
 from tlf.extracts.folder import Extracts
 from tlf.queries.ledger import Raised, gathered
-from tlf.queries.lineage import Lineage, Node
+from tlf.queries.lineage import Lineage, Node, supplied_variable
 from tlf.queries.query import About, Query, query_id
 from tlf.study.study import Study
 from tlf.values.text import as_text
@@ -174,6 +174,15 @@ class Report:
         """For what has no record to point to. It names the dataset's file, or else the folder."""
         file = self.file_of(dataset) if dataset else str(self.extracts.folder)
         self.warnings[Problem(message, file, column=column)] = None
+
+    @contextmanager
+    def about_variables(self, dataset: str, *names: str) -> Iterator[None]:
+        """For a step that reads an extract: its queries reach only those who name one of these variables."""
+        part = ("extract", dataset, "part", *names)
+        for name in names:
+            self.lineage.use(part, by=supplied_variable(dataset, name))
+        with self.lineage.making(part):
+            yield
 
     @contextmanager
     def blame(self, *key: str | int) -> Iterator[None]:
