@@ -7,6 +7,7 @@ import polars as pl
 from tlf.sources.disposition import with_disposition
 from tlf.sources.doses import with_doses
 from tlf.sources.doubts import with_doubts_asked
+from tlf.sources.events import with_event_grades, with_supplied_events_checked
 from tlf.sources.flags import with_flags_as_letters
 from tlf.sources.parameter_units import with_one_unit
 from tlf.sources.reading import Reading
@@ -30,6 +31,8 @@ STEPS: list[Step] = [
     with_one_unit,
     with_timing,
     with_read_results,
+    with_event_grades,
+    with_supplied_events_checked,
 ]
 
 

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from tests.derive.events.cases import LIST, MEDICATION, day, drug, event, events_data
-from tests.harness import study_data
+from tests.harness import asked, study_data
 from tests.support import public_dataset
 from tlf.errors import UserError
 
@@ -111,20 +111,6 @@ def test_relationship_and_action_over_two_drugs(tmp_path):
     check(tmp_path, cases, "RELFL", "DISCFL", "DOSMODFL", toml=toml)
 
 
-@pytest.mark.parametrize(
-    ("record", "message"),
-    [
-        (event(1, grade=6), "column AETOXGR: '6' is not a grade"),
-        (event(1, AEREL="MAYBE"), "column AEREL: 'MAYBE' is in none of the lists"),
-        (event(1, AEACN="STOPPED"), "column AEACN: 'STOPPED' is in none of the lists"),
-        (event(1, AESER="MAYBE"), "column AESER: 'MAYBE' should be Y or N"),
-    ],
-)
-def test_an_unknown_value_is_refused_with_its_row(tmp_path, record, message):
-    with pytest.raises(UserError, match=f"ae.csv, row 3, {message}"):
-        events_data(tmp_path, [event(1), record]).get("adae")
-
-
 def test_records_of_one_term_collapse_into_episodes(tmp_path):
     events = [
         event(1, 5),
@@ -146,10 +132,39 @@ def test_records_of_one_term_collapse_into_episodes(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("first_ends", "second_starts", "episodes"),
+    [
+        pytest.param("2020-02-01T09:30", "2020-02-01T15:00", 2, id="hours apart"),
+        pytest.param("2020-02-01T09:30", "2020-02-01T09:31", 1, id="the next minute"),
+        pytest.param("2020-02-01T23:59", "2020-02-02T00:00", 1, id="over midnight"),
+        pytest.param("2020-02-01", "2020-02-02T15:00", 1, id="the end has no time"),
+        pytest.param("2020-02-01T09:30", "2020-02-02", 1, id="the start has no time"),
+    ],
+)
+def test_times_keep_episodes_apart_where_both_are_known(tmp_path, first_ends, second_starts, episodes):
+    events = [event(second_starts, "2020-02-03"), event("2020-02-01T09:00", first_ends)]
+    found = events_data(tmp_path, events).get("adaeuniq")
+    assert found["AESEQ"].to_list() == [2, 1][:episodes]
+
+
+def test_relative_timing_stands_in_for_dates(tmp_path):
+    before = {"AESTRTPT": "BEFORE", "AESTTPT": "2020-01-10"}
+    cases = {
+        "began before the first dose": (event(None, **before), "2020-01-09", None, "N"),
+        "earlier in that month": (event("2020-01", **before), "2020-01-01", None, "N"),
+        "an interval after it": (event("2020-01-14/2020-01-20"), "2020-01-14", None, "Y"),
+        "an interval around it": (event("2020-01-05/2020-01-20"), "2020-01-10", None, "Y"),
+        "a duration": (event("2020-02-01", AEDUR="P3D"), "2020-02-01", "2020-02-03", "Y"),
+        "over before its time": (event("2020-01-10", "2020-01-10T08:00"), "2020-01-10", "2020-01-10", "N"),
+    }
+    check(tmp_path, cases, "ASTDT", "AENDT", "TRTEMFL")
+
+
 def test_uncoded_events_stay_apart_and_are_reported(tmp_path):
     data = events_data(tmp_path, [event(1, 5, term=None, AETERM=text) for text in ("ODD", "OFF")])
     assert data.get("adaeuniq").height == 2
-    assert "'ODD' has no preferred term" in str(next(iter(data.report.warnings)))
+    assert ("uncoded", "AEDECOD") in asked(data)
 
 
 def test_immune_mediated_events_need_medication_unless_endocrine(tmp_path):
@@ -176,7 +191,7 @@ def test_a_link_ties_medication_to_one_of_two_simultaneous_events(tmp_path):
 def test_indications_that_never_name_an_event_are_reported(tmp_path):
     data = events_data(tmp_path, [event(1)], MEDICATION, drugs=[drug(1, 2, 40, CMINDC="RASH")])
     assert data.get("adae")["IMMFL"].to_list() == ["N"]
-    assert "medication.for_event" in str(next(iter(data.report.warnings)))
+    assert ("unknown-value", "CMINDC") in asked(data)
 
 
 def test_a_term_can_be_in_two_categories(tmp_path):
@@ -195,7 +210,7 @@ def test_a_term_can_be_in_two_categories(tmp_path):
 )
 def test_a_faulty_term_list_is_refused(tmp_path, terms, message):
     with pytest.raises(UserError, match=f"terms.csv, {message}"):
-        events_data(tmp_path, [event(1)], LIST, terms=terms).get("adae")
+        events_data(tmp_path, [event(1)], LIST, terms=terms).get("adae", "SELECTFL")
 
 
 def test_onsets_and_emergent_flags_agree_with_pharmaverseadam(tmp_path):

@@ -125,6 +125,36 @@ def test_rates_per_100_person_years(tmp_path, status, alive, days):
     assert made.row("Rash")[3:] == ("0", "0", "NE")
 
 
+@pytest.mark.parametrize("alive", [None, "2019-12-01"])
+def test_rates_fail_after_check(tmp_path, alive):
+    dates = {"TRTSDT": "2020-01-01", "TRTEDT": "2020-01-10", "EOTSTT": "COMPLETED"}
+    adsl = [s | dates | {"LSTALVDT": day} for s, day in zip(subjects(2), ("2020-12-31", alive), strict=True)]
+    made = summary(tmp_path, "rate_window = 30", MIXED, adsl)
+    assert made.stat("A", "EXPOSURE", "person_years") == pytest.approx((40 + 10) / 365.25)
+    assert [(query.variable, query.subjects) for query in made.queries] == [("LSTALVDT", ["A1"])]
+
+
+def test_a_supplied_adae_in_other_spellings(tmp_path):
+    grades = {"A0": "Grade 3", "A1": "4 - Life-threatening", "A2": "unk", "A3": "V"}
+    events = [event(subject, grade=grade, AESER="yes") for subject, grade in grades.items()]
+    events[0] |= {"AEDECOD": "RASH", "AEBODSYS": "SKIN"}
+    made = summary(tmp_path, """grades = "each", where = "AESER = 'Y'" """, events)
+    assert [cell[0] for cell in made.row("Rash")] == list("0011114")
+    assert made.queries == []
+
+
+@pytest.mark.parametrize(("where", "causes"), [("AESER = 'Y'", ["seriousness-unknown"]), ("TRUE", [])])
+def test_a_supplied_adae_is_queried_only_where_it_matters(tmp_path, where, causes):
+    made = summary(tmp_path, f'where = "{where}"', [event("A0", AESER="Y"), event("A1", AESER=None)])
+    assert [query.cause for query in made.queries] == causes
+
+
+def test_an_overview_without_any_event_says_so(tmp_path):
+    options = 'rows = [{ label = "Any" }]'
+    made = summary(tmp_path, options, "USUBJID,AEDECOD\n", program="ae_overview")
+    assert (made.rows, made.document.parts[0].empty_text) == ([], "No events to report.")
+
+
 def test_the_overview_nests_filters_and_counts_deaths_without_grades(tmp_path):
     options = """grades = "grouped", rows = [
         { label = "Death", dataset = "adsl", where = "USUBJID = 'A3'" },

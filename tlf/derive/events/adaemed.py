@@ -4,10 +4,10 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.events.adae import LABELS as EVENT_LABELS
-from tlf.derive.events.adaecat import CATEGORY_LABELS
+from tlf.derive.events.adaecat import CATEGORY_LABELS, inherit_lists
 from tlf.derive.events.adimm import LABELS as MEDICATION_LABELS
-from tlf.derive.events.adimm import treatments
 from tlf.derive.events.settings import event_settings
+from tlf.derive.events.treatments import treatments
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
@@ -20,10 +20,15 @@ def adaemed(data: StudyData, _: Settings) -> pl.DataFrame:
     """The dates are the medication's."""
     settings = event_settings(data)
     link = settings.medication.link
-    pairs = treatments(data, data.get("adae", "AENDT", *([link.event] if link else [])), settings)
+    tying = [link.event] if link else ["ASTDT", "AENDT"]
+    pairs = treatments(data, data.get("adae", "AESEQ", *tying), settings)
+    inherit_lists(data)
+    # A query about a variable that is only carried over reaches its users by the variable's name.
+    events = data.get("adaecat", "AESEQ", "QUALFL", parameters=()).filter(QUALFL="Y")
     of_event = ["AESEQ", "ALIST", "ACAT1", "ACAT2", "AEDECOD", "ATOXGRN", "RELFL"]
-    events = data.get("adaecat", *of_event).filter(pl.col("QUALFL") == "Y").select(SUBJECT, *of_event)
+    events = events.select(SUBJECT, *(name for name in of_event if name in events.columns))
+    drugs = data.get("adimm", "CMSEQ")
     of_drug = ["CMSEQ", "CMCLAS", "CMDECOD", "ASTDT", "AENDT", "STERFL", "PREDDOSE"]
-    drugs = data.get("adimm", *of_drug).select(SUBJECT, *of_drug)
+    drugs = drugs.select(SUBJECT, *(name for name in of_drug if name in drugs.columns))
     records = events.join(pairs, on=[SUBJECT, "AESEQ"]).join(drugs, on=[SUBJECT, "CMSEQ"])
     return records.sort(SUBJECT, "ALIST", "ACAT1", "ACAT2", "AESEQ", "CMSEQ")

@@ -4,10 +4,12 @@ There is a record for any grade and for grade 3-5 (AGRADE), of all and of drug-r
 wherever the subject has such an event. ACAT2 is missing on the record for a whole category.
 """
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.events.adaecat import CATEGORY_LABELS
+from tlf.derive.events.adaecat import CATEGORY_LABELS, inherit_lists
 from tlf.derive.events.courses import course_summaries
 from tlf.derive.events.periods import ONSET
 from tlf.derive.events.settings import event_settings
@@ -39,24 +41,61 @@ GROUP = [SUBJECT, "ALIST", "ACAT1", "ACAT2", "ACAUSE"]
 KEYS = [*GROUP, "AGRADE"]
 ANY_GRADE, SEVERE = "Any grade", "Grade 3-5"
 GRADE, QUALIFIES = pl.col("ATOXGRN"), pl.col("QUALFL") == "Y"
-_NEEDED = ("AESEQ", "AEDECOD", "ASTDT", "AENDT", "ASTDY", "ATOXGRN", "BTOXGRN", "RELFL", "EPISODE", "DTHDT")
+_OF_CLUSTER = ("AESEQ", "ATERMS", "ASTDT", "AENDT", "ADURN", "CNSR")
+_OF_COURSES = ("IMMDUR", "HIGHDUR", "TAPERDUR", "INITDOSE")
 
 
 @derivation(sources=("adaecat",), labels=LABELS)
 def adaetime(data: StudyData, _: Settings) -> pl.DataFrame:
-    settings = event_settings(data)
-    events = data.get("adaecat", *_NEEDED, "LSTALVDT")
-    events = _with_continuations(_by_category(events))
-    counted = _by_grade(events.filter(QUALIFIES))
-    onsets = counted.group_by(KEYS).agg(
-        pl.col("ENDOFL").first(),
-        EPISODES=pl.col("EPISODE").n_unique().cast(pl.Float64),
-        ONSETDY=pl.col("ASTDY").min(),
+    medication = event_settings(data).medication
+    inherit_lists(data)
+    records = (
+        _counted(data, "ASTDY").group_by(KEYS).agg(pl.col("ENDOFL").first(), ONSETDY=pl.col("ASTDY").min())
     )
-    records = onsets.join(_longest_clusters(events), on=KEYS, how="left", nulls_equal=True)
-    if settings.medication.is_defined:
-        records = _add_medication(data, records, settings.medication.high_dose)
+    with data.part(variables=["EPISODES"]):
+        count = pl.col("EPISODE").n_unique().cast(pl.Float64)
+        records = _joined(records, _counted(data, "EPISODE").group_by(KEYS).agg(EPISODES=count))
+    with data.part(variables=[*_OF_CLUSTER, *["IMMFL"] * medication.is_defined]):
+        records = _joined(records, _clusters(data))
+    if medication.is_defined:
+        if "AENDT" in records.columns:
+            with data.part(variables=["IMMFL"]):
+                records = _add_medication_started(data, records)
+        with data.part(variables=_OF_COURSES):
+            drugs = data.get("adaemed", "ASTDT", "AENDT", "STERFL", "PREDDOSE", parameters=())
+            drugs = _by_grade(_by_cause(_by_category(drugs)))
+            records = _joined(records, course_summaries(data, drugs, KEYS, medication.high_dose))
     return records.sort(KEYS)
+
+
+def _events(data: StudyData, *names: str, optional: Sequence[str] = ()) -> pl.DataFrame:
+    return data.get("adaecat", "ATOXGRN", "RELFL", *names, optional=optional, parameters=())
+
+
+def _counted(data: StudyData, name: str) -> pl.DataFrame:
+    """Each qualifying event once for each record that it counts in."""
+    return _by_grade(_by_cause(_by_category(_events(data, name).filter(QUALIFIES))))
+
+
+def _joined(records: pl.DataFrame, more: pl.DataFrame) -> pl.DataFrame:
+    return records.join(more, on=KEYS, how="left", nulls_equal=True)
+
+
+def _clusters(data: StudyData) -> pl.DataFrame:
+    needed = ("AESEQ", "AEDECOD", "ASTDT", "AENDT", "BTOXGRN", "EPISODE", "DTHDT", "LSTALVDT")
+    events = _events(data, *needed, optional=["ASTDTM", "AEOUT"])
+    clusters = _longest_clusters(_with_continuations(_by_category(events)))
+    unfollowed = data.get("adsl", "LSTALVDT").filter(pl.col("LSTALVDT").is_null())
+    data.report.query(
+        "censored-without-date",
+        "adsl",
+        "LSTALVDT",
+        unfollowed.join(clusters.filter(CNSR=1), on=SUBJECT, how="semi"),
+        finding="a subject with an unresolved event has no last date known alive",
+        rule="the time to resolution is censored at the onset",
+        advice="supply the date",
+    )
+    return clusters
 
 
 def _with_continuations(events: pl.DataFrame) -> pl.DataFrame:
@@ -70,7 +109,7 @@ def _with_continuations(events: pl.DataFrame) -> pl.DataFrame:
             events.with_columns(ACAUSE=pl.lit("All")),
             events.with_columns(ACAUSE=pl.lit("Related"), QUALFL=yes_no(related)),
         ]
-    ).sort(*GROUP, "EPISODE", "ASTDT", "AESEQ")
+    ).sort(*GROUP, "EPISODE", "ASTDT", "ASTDTM", "AESEQ")
     return events.filter(QUALIFIES.cum_sum().over(*GROUP, "EPISODE") > 0)
 
 
@@ -96,7 +135,7 @@ def _longest_clusters(events: pl.DataFrame) -> pl.DataFrame:
     cluster = [*GROUP, "_CLUSTER"]
     ends = events.group_by(cluster).agg(
         pl.col("DTHDT", "LSTALVDT").first(),
-        _FATAL=(GRADE == 5).any(),
+        _FATAL=((GRADE == 5) | (pl.col("AEOUT") == "FATAL")).any(),
         AENDT=span_end(),
         ATERMS=pl.col("AEDECOD").unique().sort().str.join("; "),
     )
@@ -114,22 +153,15 @@ def _longest_clusters(events: pl.DataFrame) -> pl.DataFrame:
         .with_columns(ADURN=days_between("ASTDT", "AENDT") + 1)
         .sort("ADURN", "CNSR", "ASTDT", descending=[True, True, False])
     )
-    return clusters.unique(KEYS, keep="first").select(
-        *KEYS, "AESEQ", "ATERMS", "ASTDT", "AENDT", "ADURN", "CNSR"
-    )
+    return clusters.unique(KEYS, keep="first").select(*KEYS, *_OF_CLUSTER)
 
 
-def _add_medication(data: StudyData, records: pl.DataFrame, high_dose: float) -> pl.DataFrame:
-    starts = data.get("adimm").select(SUBJECT, _START="ASTDT")
+def _add_medication_started(data: StudyData, records: pl.DataFrame) -> pl.DataFrame:
+    starts = data.get("adimm", "ASTDT").select(SUBJECT, _START="ASTDT")
     started = (
         records.join(starts, on=SUBJECT)
         .filter(pl.col("_START").is_between("ASTDT", "AENDT"))
         .select(*KEYS, IMMFL=pl.lit("Y"))
         .unique()
     )
-    drugs = _by_grade(_by_cause(_by_category(data.get("adaemed"))))
-    return (
-        records.join(started, on=KEYS, how="left", nulls_equal=True)
-        .with_columns(pl.col("IMMFL").fill_null("N"))
-        .join(course_summaries(data, drugs, KEYS, high_dose), on=KEYS, how="left", nulls_equal=True)
-    )
+    return _joined(records, started).with_columns(pl.col("IMMFL").fill_null("N"))

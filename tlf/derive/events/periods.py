@@ -3,15 +3,8 @@
 import polars as pl
 
 from tlf.adam.treatment import STILL_TREATED
-from tlf.values.dates import (
-    complete_date,
-    complete_datetime,
-    days_between,
-    earliest_date,
-    flag_of_date,
-    imputation_flag,
-    latest_date,
-)
+from tlf.sources.timing import END_EARLIEST, END_LATEST, START_EARLIEST, START_LATEST
+from tlf.values.dates import complete_date, complete_datetime, days_between, flag_of_date, imputation_flag
 
 ONSET, END = pl.col("ASTDT"), pl.col("AENDT")
 FIRST_DOSE = pl.col("TRTSDT")
@@ -23,13 +16,8 @@ def window_flag(days: int) -> str:
 
 def add_onset(events: pl.DataFrame) -> pl.DataFrame:
     """A partial onset is the first dose date if that fits, or else the earliest date that fits."""
-    earliest, latest, ended_by = earliest_date("AESTDTC"), latest_date("AESTDTC"), latest_date("AEENDTC")
-    dose_fits = (
-        FIRST_DOSE.is_not_null()
-        & FIRST_DOSE.is_between(earliest, latest).fill_null(True)
-        & (ended_by >= FIRST_DOSE).fill_null(True)
-    )
-    onset = pl.coalesce(complete_date("AESTDTC"), pl.when(dose_fits).then(FIRST_DOSE), earliest, ended_by)
+    dose_fits = START_EARLIEST.le(FIRST_DOSE).fill_null(True) & START_LATEST.ge(FIRST_DOSE).fill_null(True)
+    onset = pl.coalesce(pl.when(dose_fits).then(FIRST_DOSE), START_EARLIEST, START_LATEST)
     return events.with_columns(
         ASTDT=onset,
         ASTDTM=complete_datetime("AESTDTC"),
@@ -39,19 +27,24 @@ def add_onset(events: pl.DataFrame) -> pl.DataFrame:
 
 def add_resolution(events: pl.DataFrame) -> pl.DataFrame:
     """A missing day is the month's last, but not after death or the last date alive, nor before onset."""
-    lacks_day = imputation_flag("AEENDTC") == "D"
-    capped = pl.min_horizontal(latest_date("AEENDTC"), pl.coalesce("DTHDT", "LSTALVDT"))
-    imputed = pl.min_horizontal(pl.max_horizontal(capped, ONSET), latest_date("AEENDTC"))
+    is_near = (imputation_flag("AEENDTC") == "D") | pl.col("AEENDTC").str.contains("/", literal=True)
+    capped = pl.min_horizontal(END_LATEST, "_LAST_DAY")
+    imputed = pl.min_horizontal(pl.max_horizontal(capped, END_EARLIEST, ONSET), END_LATEST)
+    end = pl.coalesce(
+        complete_date("AEENDTC"),
+        pl.when(is_near).then(imputed),
+        pl.when(END_EARLIEST == END_LATEST).then(END_LATEST),
+    )
     return events.with_columns(
-        AENDT=pl.when(lacks_day).then(imputed).otherwise(complete_date("AEENDTC")),
-        AENDTF=pl.when(lacks_day).then(pl.lit("D")),
+        AENDT=end, AENDTM=complete_datetime("AEENDTC"), AENDTF=flag_of_date("AEENDTC", end)
     )
 
 
 def began_on_or_after(day: str) -> pl.Expr:
-    """Times decide where both are known, and otherwise dates do."""
-    by_time = pl.col("ASTDTM") >= pl.col(f"{day}M").dt.truncate("1m")
-    return pl.coalesce(by_time, pl.col(day) <= ONSET, False)
+    """Times decide where both are known, and otherwise dates do. What had ended before had begun before."""
+    time = pl.col(f"{day}M").dt.truncate("1m")
+    had_ended = pl.when(pl.col("AENDTM") < time, END >= ONSET).then(False)
+    return pl.coalesce(pl.col("ASTDTM") >= time, had_ended, pl.col(day) <= ONSET, False)
 
 
 def is_pretreatment() -> pl.Expr:

@@ -12,7 +12,17 @@ Upper = Annotated[str, StringConstraints(to_upper=True)]
 ListName = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9]{0,5}$")]
 
 
-class Relationship(Settings):
+class Question(Settings):
+    """Something that is asked of each event, once or for each drug."""
+
+    variables: list[Upper]
+
+    @property
+    def names_variables(self) -> bool:
+        return "variables" in self.model_fields_set
+
+
+class Relationship(Question):
     variables: list[Upper] = Field(["AEREL"], min_length=1)
     """One for each drug, where they are collected apart. An event is related if any says so, or none says."""
     related: list[Upper] = [
@@ -34,10 +44,10 @@ class Relationship(Settings):
         "UNLIKELY",
         "UNLIKELY RELATED",
     ]
-    """A value in neither list is an error."""
+    """A value in neither list raises a query, and counts as related meanwhile."""
 
 
-class Actions(Settings):
+class Actions(Question):
     variables: list[Upper] = Field(["AEACN"], min_length=1)
     """One for each drug, where they are collected apart. An action on any drug counts."""
     discontinued: list[Upper] = ["DRUG WITHDRAWN"]
@@ -50,7 +60,7 @@ class Actions(Settings):
         "NOT APPLICABLE",
         "UNKNOWN",
     ]
-    """A value in none of the four lists is an error."""
+    """A value in none of the four lists raises a query, and sets no flag meanwhile."""
 
 
 class Link(Settings):
@@ -66,7 +76,10 @@ class Medication(Settings):
     where: str | None = None
     """A SQL filter on ADCM for records that are immune-modulating whether or not they are on that list."""
     for_event: str = "CMINDC = 'ADVERSE EVENT'"
-    """A SQL filter on ADCM for medication given to manage an adverse event."""
+    """A SQL filter on ADCM for medication given to manage an adverse event.
+
+    Unless this is set, a drug with a `link` to an event counts too, if its indication names no other use.
+    """
     premedication: str = "CMINDC = 'PREMEDICATION'"
     """A SQL filter on ADCM."""
     link: Link | None = None

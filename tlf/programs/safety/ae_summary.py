@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 
 from tlf.adam.treatment import days_at_risk
 from tlf.display.model import Row, Table
-from tlf.errors import UserError, some_of
 from tlf.extracts.columns import ARM, RECORD, SUBJECT
 from tlf.programs.context import Context
 from tlf.programs.groups import Group
@@ -71,7 +70,7 @@ class EventOptions(GradeOptions):
     def needs(self) -> list[Need]:
         needs = [Need(self.dataset, self.terms, where=self.where), self.grade_need(self.dataset, self.where)]
         if self.rate_window is not None:
-            needs.append(Need("adsl", ["TRTSDT", "TRTEDT", "LSTALVDT"], optional=["EOTSTT"]))
+            needs.append(Need("adrisk", ["TRTSDT", "TRTEDT", "LSTALVDT", "EOTSTT"]))
         return needs
 
 
@@ -212,10 +211,10 @@ def _person_years(ctx: Context, group: Group, window: int) -> float:
         f"P-Y: person-years, from first dose to {window} days after the last, or to the last date known "
         "alive for a subject who is still on treatment or was followed for less."
     )
-    days = group.subjects.select(SUBJECT, _DAYS=days_at_risk(window))
-    if (unknown := days.filter((pl.col("_DAYS") < 1).fill_null(True))).height:
-        raise UserError(f"Rates need TRTSDT and a LSTALVDT not before it: see {some_of(unknown[SUBJECT])}.")
-    return float(days["_DAYS"].sum()) / DAYS_IN["years"]
+    [(_, treated)] = ctx.split(ctx.records("adrisk"), [group])
+    if treated.height < group.n:
+        ctx.footnote("A subject without a first dose adds no person-years.")
+    return float(treated.select(days_at_risk(window).sum()).item()) / DAYS_IN["years"]
 
 
 def _exposure_row(ctx: Context, years: Mapping[Group, float], blanks: int) -> Row:

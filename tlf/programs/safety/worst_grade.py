@@ -16,6 +16,7 @@ from tlf.values.text import as_text
 Grades = Literal["none", "grouped", "severe", "each", "severity"]
 GRADES = ("1", "2", "3", "4", "5")
 SEVERITIES = ("MILD", "MODERATE", "SEVERE")
+UNKNOWN = "UNKNOWN"
 ANY_GRADE = "Any grade"
 
 # Each column's label and the worst grades that it counts; 0 is not reported, and None is any.
@@ -56,7 +57,8 @@ class GradeOptions(Options):
         return self.grade_variable or "ATOXGR", GRADES
 
     def grade_need(self, dataset: str, where: str | None) -> Need:
-        return Need(dataset, levels={} if self.grades == "none" else dict([self._scale()]), where=where)
+        name, scale = self._scale()
+        return Need(dataset, levels={} if self.grades == "none" else {name: (*scale, UNKNOWN)}, where=where)
 
     def ranks(self, records: pl.DataFrame) -> list[int]:
         """Each record's place on the scale, from 1; 0 where it has none."""
