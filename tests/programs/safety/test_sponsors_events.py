@@ -109,18 +109,21 @@ def test_sae_table_needs_imae_inputs(tmp_path):
     assert causes(serious) == set()
 
 
+def refusals(folder, tables, absent):
+    with pytest.raises(UserError) as error:
+        outputs(folder, tables, [without(EVENT, absent)])
+    return [(problem.file, problem.column, set(problem.outputs)) for problem in error.value.problems]
+
+
 @pytest.mark.parametrize("name", ["AELNKGRP", "AEIMMED"])
-@pytest.mark.parametrize("table", [IMAE, "t-imae-timing-nonendocrine", "t-imm-for-imae"])
-def test_immune_mediated_tables_need_their_inputs(tmp_path, name, table):
-    with pytest.raises(UserError, match=f"ae.csv, column {name}: there is no such variable"):
-        outputs(tmp_path, [table], [without(EVENT, name)])
+def test_immune_mediated_tables_need_their_inputs(tmp_path, name):
+    tables = {IMAE, "t-imae-timing-nonendocrine", "t-imm-for-imae"}
+    assert refusals(tmp_path, tables, name) == [("ae.csv", name, tables)]
 
 
-@pytest.mark.parametrize("table", ["t-ae-rates", "t-select-resolution", "t-select-unique"])
-def test_no_end_date_column(tmp_path, table):
-    events = [without(EVENT, "AEENDTC")]
-    with pytest.raises(UserError, match=r"ae.csv, column AEENDTC: there is no such variable"):
-        outputs(tmp_path, [table], events)
+def test_no_end_date_column(tmp_path):
+    tables = {"t-ae-rates", "t-select-resolution", "t-select-unique"}
+    assert refusals(tmp_path, tables, "AEENDTC") == [("ae.csv", "AEENDTC", tables)]
 
 
 def test_what_can_do_without_end_dates(tmp_path):

@@ -28,6 +28,8 @@ def adaecat(data: StudyData, _: Settings) -> pl.DataFrame:
     found = []
     for name in settings.lists:
         with data.part(parameters=[name]):
+            if not data.extracts.has("adae"):
+                data.get("adae", f"{name}FL")  # Its errors name the extract that is at fault.
             events = data.get("adae", "AESEQ", "ASTDT", *variables_behind(settings, name))
             found.append(categorised(data, events, settings, name))
     if not found:

@@ -20,6 +20,8 @@ def adaemed(data: StudyData, _: Settings) -> pl.DataFrame:
     """The dates are the medication's."""
     settings = event_settings(data)
     link = settings.medication.link
+    if not data.extracts.has("adae") and settings.medication.is_defined:
+        data.get("adae", "IMMFL")  # Its errors name the extract that is at fault.
     tying = [link.event] if link else ["ASTDT", "AENDT"]
     pairs = treatments(data, data.get("adae", "AESEQ", *tying), settings)
     inherit_lists(data)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_VARIANTS = {"ae": "e", "oe": "e", "our": "or", "ise": "ize", "isa": "iza", "ph": "f", "y": "i"}
+_VARIANTS = {"ae": "e", "oe": "e", "our": "or", "ise": "ize", "isa": "iza", "y": "i"}
 # MedDRA has added such words to terms that older lists name without them.
 _ASIDES = re.compile(r"\(.*?\)|\b(nos|immune.mediated|autoimmune|aggravated|worsening|worsened|of|the)\b")
 # Shorter terms that differ by a letter are often other diseases, as colitis and coxitis are.
@@ -13,7 +13,7 @@ _SHORTEST_MISSPELT = 8
 
 def resembling(terms: Iterable[str], listed: Iterable[str]) -> list[str]:
     """Those that differ from a listed term only in spelling, word order, an aside or one letter."""
-    keys = {_key(term) for term in listed}
+    keys = {_key(form) for term in listed for form in (term, term.replace("-", ""))}
     shortened = {form for key in keys for form in _without_a_letter(key)}
     cut_short = {text for _, text in shortened}
 
