@@ -166,7 +166,8 @@ def _add_timing(data: StudyData, events: pl.DataFrame, settings: EventSettings) 
     with _part(data, settings, *(name for name in deciding if name != "PREFL"), "LDOSEDY"):
         date_queries.query_open_windows(data, events)
     with _part(data, settings, *_FROM_END):
-        date_queries.query_ends(data, events)
+        if not data.lacks("ae", "AEENDTC", "AEDUR"):
+            date_queries.query_ends(data, events)
     return events.with_columns(
         ASTDY=study_day(FIRST_DOSE, ONSET),
         AENDY=study_day(FIRST_DOSE, END),
@@ -187,7 +188,8 @@ def _with_last_days(data: StudyData, events: pl.DataFrame, settings: EventSettin
 
 def _add_assessments(data: StudyData, events: pl.DataFrame, settings: EventSettings) -> pl.DataFrame:
     with _part(data, settings, "AESER"):
-        query_seriousness(data.report, "ae", events)
+        if not data.lacks("ae", "AESER"):
+            query_seriousness(data.report, "ae", events)
     with _part(data, settings, *_FROM_GRADE):
         assessments.query_grades(data, events)
     with _part(data, settings, *_FROM_GRADE, "AEOUT"):

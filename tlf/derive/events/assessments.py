@@ -57,6 +57,8 @@ def add_relationship(data: StudyData, events: pl.DataFrame, rules: Relationship)
 
 def add_actions(data: StudyData, events: pl.DataFrame, rules: Actions) -> pl.DataFrame:
     """A flag is missing, rather than N, where an action that cannot be read may have set it."""
+    if data.lacks("ae", *rules.variables):
+        return events
     given = _answers(events, rules)
     changes = [*rules.discontinued, *rules.delayed, *rules.reduced]
     listed = (value for name in given for value in _listed(data, name))
