@@ -37,7 +37,11 @@ def _lack(dataset: str, frame: pl.DataFrame, columns: Columns) -> str | None:
     if frame.is_empty():
         return f"the {dataset.upper()} dataset has no records"
     wanted = [fold(code) for code in columns.parameters or ()]
-    if wanted and not frame.select(folded(pl.col("PARAMCD").unique()).is_in(wanted).any()).item():
+    # A filter can limit the parameters by assessor. One that names a term list has no such variable.
+    found = [
+        folded(pl.col(name).unique()).is_in(wanted).any() for name in ("PARAMCD", "PARQUAL") if name in frame
+    ]
+    if wanted and found and not any(frame.select(found).row(0)):
         return f"there are no records of {some_of(wanted)}"
     return None
 
