@@ -150,9 +150,9 @@ def test_a_supplied_adae_is_queried_only_where_it_matters(tmp_path, where, cause
 
 
 def test_an_overview_without_any_event_says_so(tmp_path):
-    options = 'rows = [{ label = "Any" }]'
+    options = 'rows = [{ label = "Subjects", dataset = "adsl" }, { label = "Any" }]'
     made = summary(tmp_path, options, "USUBJID,AEDECOD\n", program="ae_overview")
-    assert (made.rows, made.document.parts[0].empty_text) == ([], "No events to report.")
+    assert "No adverse event is on record for any of these subjects." in made.document.footnotes
 
 
 def test_the_overview_nests_filters_and_counts_deaths_without_grades(tmp_path):

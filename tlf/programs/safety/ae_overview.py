@@ -60,10 +60,7 @@ def ae_overview(ctx: Context, options: OverviewOptions) -> Table:
     """Subjects with each kind of event, such as serious or drug-related, by worst grade if asked."""
     table = ctx.table(options.stub, list(options.grade_columns))
     if not ctx.mock and ctx.records(options.dataset).is_empty():
-        # Zeros would pass for a finding, when the events may not have been entered yet.
-        if all(ctx.records(dataset, where).is_empty() for _, dataset, where in options.flattened()):
-            table.empty_text = "No events to report."
-            return table
+        # Beside the deaths, zeros would pass for a finding when the events may not have been entered yet.
         ctx.footnote("No adverse event is on record for any of these subjects.")
     counted: list[Worst] = []
     for labels, dataset, where in options.flattened():
