@@ -30,6 +30,8 @@ _MAIN = ("randomized", "itt", "fas", "assigned")
 
 def propose_design(draft: Draft, data: StudyData) -> Survey:
     adsl = data.get("adsl")
+    # A variable that could not be derived is an error, and must not pass for one that was not collected.
+    data.get("adsl", *data.store.failed_variables["adsl"])
     planned = first_filled(adsl, *_PLANNED, *_ACTUAL)
     actual = first_filled(adsl, *_ACTUAL) or planned
     levels = arm_order(adsl, planned, actual) if planned and actual else []

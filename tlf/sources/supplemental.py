@@ -31,22 +31,21 @@ def supplements_of(extracts: Extracts, name: str) -> dict[str, str | None]:
 
 
 def with_qualifiers(
-    name: str, domain: pl.DataFrame, read: Callable[[str], Extract], report: Report, *, is_hidden: bool
+    name: str, domain: pl.DataFrame, read: Callable[[str], Extract], report: Report
 ) -> pl.DataFrame:
-    """The qualifiers stay text. With `is_hidden`, a query would tell a blinded run who has records."""
+    """The qualifiers stay text."""
     own_columns = set(domain.columns)
     for supp, only_file in supplements_of(report.extracts, name).items():
         domain, unmatched = _joined(name, domain, own_columns, read(supp), only_file)
-        if not is_hidden:
-            report.query(
-                "unmatched-qualifier",
-                supp,
-                "IDVARVAL" if unmatched["IDVAR"].count() else SUBJECT,
-                unmatched,
-                finding=f"is in no record of {name.upper()} for the subject",
-                rule=f"the qualifier ({some_of(sorted(set(unmatched['QNAM'])))}) is not used",
-                advice="have the link corrected",
-            )
+        report.query(
+            "unmatched-qualifier",
+            supp,
+            "IDVARVAL" if unmatched["IDVAR"].count() else SUBJECT,
+            unmatched,
+            finding=f"is in no record of {name.upper()} for the subject",
+            rule=f"the qualifier ({some_of(sorted(set(unmatched['QNAM'])))}) is not used",
+            advice="have the link corrected",
+        )
     return domain
 
 

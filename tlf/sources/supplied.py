@@ -10,6 +10,7 @@ from tlf.extracts.columns import SIMULATED, SUBJECT
 from tlf.extracts.folder import Extract, Extracts
 from tlf.queries.report import Report
 from tlf.sources.blind.blinder import Blinder
+from tlf.sources.blind.queries import blinded_queries
 from tlf.sources.reading import Reading
 from tlf.sources.standard import standardized
 from tlf.sources.supplemental import with_qualifiers
@@ -67,12 +68,14 @@ class Sources:
         self.extracts.release()
 
     def _load(self, name: str) -> pl.DataFrame:
-        is_hidden = self._blinder is not None and self._blinder.hides(name)
-        frame = with_qualifiers(name, self._checked(name), self._read, self.report, is_hidden=is_hidden)
+        frame = with_qualifiers(name, self._checked(name), self._read, self.report)
         frame = standardized(frame, Reading(name, self.study, self.terms, self.report, self.texts))
         if self._blinder:
             frame, warnings = self._blinder.blind(name, frame)
             self.report.note(warnings)
+            self.report.raised[:] = blinded_queries(
+                self.report.raised, self.report.lineage.current, frame, is_hidden=self._blinder.hides(name)
+            )
         return frame
 
     def _checked(self, name: str) -> pl.DataFrame:

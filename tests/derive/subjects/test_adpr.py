@@ -37,3 +37,8 @@ def test_holds_only_prior_procedures_that_took_place(tmp_path):
     pr = "USUBJID,PRCAT,PROCCUR\n1,PRIOR SURGERY,N\n1,SUBSEQUENT SURGERY,Y\n1,PRIOR RADIOTHERAPY,\n"
     data = study_data(tmp_path, adsl="USUBJID\n1\n", pr=pr)
     assert data.get("adpr")["ACAT"].to_list() == ["Radiotherapy"]
+
+
+def test_a_condition_is_not_said_to_have_ended_unless_it_has(tmp_path):
+    mh = "USUBJID,MHSTDTC,MHENDTC,MHENRTPT\n1,2015,,Ongoing\n1,2015,2016,\n1,2015,,\n"
+    assert study_data(tmp_path, dm="USUBJID\n1", mh=mh).get("admh")["ONGOFL"].to_list() == ["Y", "N", None]

@@ -45,7 +45,7 @@ def baseline_measurement(data: StudyData, test: str, subjects: pl.DataFrame) -> 
         "undated-measurement",
         "vs",
         "VSDTC",
-        signs.filter(may_be_in_time).join(last, on=SUBJECT, how="anti"),
+        signs.filter(may_be_in_time).join(last, on=SUBJECT, how="anti").drop("VSDTC"),
         finding="the date does not say whether the height or weight was measured before the first dose",
         rule="the subject has no baseline value",
         advice="have the date completed",

@@ -3,7 +3,9 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.subjects.endings import Milestones, study_endings, treatment_endings
+from tlf.derive.subjects.end_of_study import study_endings
+from tlf.derive.subjects.end_of_treatment import treatment_endings
+from tlf.derive.subjects.endings import Milestones
 from tlf.derive.subjects.treatment import doses_given
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.disposition import TERM

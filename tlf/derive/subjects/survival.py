@@ -123,8 +123,8 @@ def _query_dates_of_death(data: StudyData, status: pl.DataFrame) -> None:
         "DTHDTC",
         _in_dm(
             data, status.filter("IS_DEAD", may_be_later.fill_null(True) | earliest_date("DTHDTC").is_null())
-        ),
-        finding="the death has no date, or one that can mean a day after the cut-off",
+        ).drop("DTHDTC"),
+        finding="a death has no date, or one that can mean a day after the cut-off",
         rule="it counts, on the last day known alive or the 1st of its month",
         advice="have the date completed",
     )
@@ -151,11 +151,12 @@ def _query_unreported_deaths(data: StudyData, status: pl.DataFrame) -> None:
     )
     if "ae" not in data.sources.vital_status().faults:
         events = that_happened("ae", data.sources.texts("ae", "AESTDTC", "AEOUT"))
+        fatal = events.filter(is_fatal(events), _by_cutoff(data, "AESTDTC"))
         report.query(
             "fatal-event-without-death",
             "ae",
             "AEOUT",
-            events.filter(is_fatal(events), _by_cutoff(data, "AESTDTC")).join(living, on=SUBJECT, how="semi"),
+            fatal.join(living, on=SUBJECT, how="semi").drop("AEOUT"),
             finding="the event is fatal by AEOUT, AESDTH or AETOXGR, but DM, DS, DD and SS have no death",
             rule="the subject counts as alive",
             advice="have DTHDTC filled in, or the event corrected",

@@ -88,8 +88,8 @@ class Blinder:
             if column not in (SUBJECT, ROW, SCOPE, *arms)
             and (column in map(str.upper, self._settings.blank) or telling_values(judged, column, sizes))
         ]
-        if blanked:
-            notes.append(f"blinded run: {some_of(blanked, 12)} would tell the arm, and will be missing.")
+        if shown := [column for column in blanked if column[0] != "_"]:
+            notes.append(f"blinded run: {some_of(shown, 12)} would tell the arm, and will be missing.")
         records = records.with_columns(pl.lit(None, frame[column].dtype).alias(column) for column in blanked)
         return _with_dummy_arms(records, arms).select(frame.columns), [Problem(note, file) for note in notes]
 
