@@ -227,3 +227,11 @@ def test_the_pilot_raises_few_queries(tmp_path):
     data = study_data(tmp_path, head=head, **domains)
     data.get("adsl")
     assert [(q.cause, q.dataset, q.subjects) for q in queries_of(data) if q.dataset in ("dm", "ds")] == []
+
+
+@pytest.mark.parametrize(
+    "dm", ["USUBJID,AGE\n1,50\n", "USUBJID,AGE,ARM\n1,50,Z\n"], ids=["absent", "unknown"]
+)
+def test_an_error_about_the_arm_names_its_source(tmp_path, dm):
+    with pytest.raises(UserError, match=r"dm\.csv, (row 2, )?column ARM"):
+        listings(tmp_path, "AGE", dm=dm)

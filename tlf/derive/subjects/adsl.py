@@ -7,7 +7,7 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
-from tlf.derive.subjects.arms import actual_arm, planned_arm
+from tlf.derive.subjects.arms import actual_arm, arm_in
 from tlf.derive.subjects.assembly import Assembly
 from tlf.derive.subjects.body_size import body_surface
 from tlf.derive.subjects.endings import Milestones
@@ -53,6 +53,8 @@ LABELS = {
     "BSABL": "Body surface area (m²)",
 }
 _COPIES = {
+    "TRT01P": ["dm.ARM"],
+    "TRT01A": ["dm.ACTARM", "dm.ARM"],
     "DCTREAS": ["ds.DSDECOD"],
     "DCSREAS": ["ds.DSDECOD"],
     "NTRTREAS": ["ds.DSDECOD"],
@@ -81,7 +83,7 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
     _query_demographics(data, dm)
     built = Assembly(data, subjects.with_columns(ENRLFL=pl.lit("Y")))
     built.add(["RFICDT"], partial(consent, data))
-    built.add(["TRT01P"], partial(planned_arm, data))
+    built.add(["TRT01P"], lambda planned: planned.with_columns(TRT01P=arm_in("ARM")))
     built.add([*_FIRST_DOSE, *_LAST_DOSE, HAS_OPEN_DOSE], partial(_dosing, data, settings))
     built.add(["TRT01A"], partial(actual_arm, data, settings.dosed, settings.regimens), uses=["SAFFL"])
     built.add(["RANDFL"], partial(randomized, data, settings.randomized))
@@ -100,7 +102,7 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
         built.add([f"{test}BL"], partial(baseline_measurement, data, test), uses=["TRTSDT", "RANDDT"])
     area = body_surface(settings.bsa, pl.col("HEIGHTBL"), pl.col("WEIGHTBL"))
     built.add(["BSABL"], lambda sized: sized.with_columns(BSABL=area), uses=["HEIGHTBL", "WEIGHTBL"])
-    failed = data.store.failed_variables["adsl"]
+    failed = {*data.store.failed_variables["adsl"], *data.withhold("dm", ["ARM"], ["TRT01P"])}
     made = [name for name in LABELS if name in built.subjects.columns and name not in failed]
     return built.subjects.select(*carried, *made).sort(SUBJECT)
 

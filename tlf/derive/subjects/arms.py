@@ -18,11 +18,6 @@ def arm_in(name: str) -> pl.Expr:
     return pl.when(~folded(pl.col(name)).is_in(_NO_ARM)).then(pl.col(name))
 
 
-def planned_arm(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
-    data.expect("dm", "ARM", "no subject has a planned arm")
-    return subjects.with_columns(TRT01P=arm_in("ARM"))
-
-
 def actual_arm(
     data: StudyData, dosed: str | None, regimens: dict[str, str], subjects: pl.DataFrame
 ) -> pl.DataFrame:
