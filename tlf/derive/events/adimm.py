@@ -133,10 +133,13 @@ def _split_by_link(data: StudyData, records: pl.DataFrame, link: Link) -> tuple[
 def _add_stated_use(data: StudyData, records: pl.DataFrame, rules: Medication) -> pl.DataFrame:
     source = source_of(data, "cm")
     with data.report.blame("derive", "adae", "medication"):
-        for_event, before_dosing = (
-            data.matches("adcm", records, where).fill_null(False)
-            for where in (rules.for_event, rules.premedication)
-        )
+        for_event = data.matches("adcm", records, rules.for_event).fill_null(False)
+        # A study need have no premedication, and the filter above has queried any other word for it.
+        is_checked = {*names_in(rules.premedication)} <= {*names_in(rules.for_event)}
+        if is_checked and "premedication" not in rules.model_fields_set:
+            before_dosing = matches(records, rules.premedication).fill_null(False)
+        else:
+            before_dosing = data.matches("adcm", records, rules.premedication).fill_null(False)
     for name in names_in(rules.for_event):
         if not data.lacks(source, name):
             data.report.query(
