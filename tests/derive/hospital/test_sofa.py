@@ -99,3 +99,19 @@ def test_discharge_is_a_visit_whatever_its_day(tmp_path):
     assert (
         totals(tmp_path, scores(14, [0] * 6, visit="INDEX HOSPITALIZATION DISCHARGE"))["AVISITN"].item() == 16
     )
+
+
+@pytest.mark.parametrize(
+    ("visit", "number", "query"),
+    [
+        pytest.param("Index hospitalization - discharge visit", 16, None, id="other punctuation"),
+        pytest.param("DISCHARGE", 10, ("unknown-value", "VISIT"), id="other words"),
+        pytest.param(None, 10, ("absent", "VISIT"), id="absent"),
+        pytest.param("DAY 14", 10, None, id="a scheduled visit"),
+    ],
+)
+def test_ways_to_write_the_discharge_visit(tmp_path, visit, number, query):
+    records = [{k: v for k, v in one.items() if v} for one in scores(14, [0] * 6, visit=visit)]
+    toml = '[derive.adsofa]\nvisit_windows = "CA209923/windows.toml"\nschedule = "daily"'
+    data = study_data(tmp_path, toml, adsl=ADSL, rs=records)
+    assert (set(data.get("adsofa")["AVISITN"]), asked(data)) == ({number}, {query} - {None})

@@ -9,6 +9,7 @@ from tlf.adam.results import result_sign
 from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import FindingsSettings, analyse
 from tlf.derive.findings.records import LABELS, finding_records
+from tlf.derive.named_visits import query_named_visits, window_visits, with_named_visits
 from tlf.derive.registry import derivation
 from tlf.derive.unknown import not_known
 from tlf.extracts.columns import SUBJECT
@@ -33,7 +34,9 @@ def adsofa(data: StudyData, settings: SofaSettings) -> pl.DataFrame:
     records = finding_records(data, "rs")
     scores = records.filter(pl.col("PARAMCD").is_in(settings.systems))
     _query_codes(data, records, scores, settings.systems)
-    scores = _usable(data, _with_assessments(scores))
+    visits = window_visits(data, settings.visit_windows)
+    query_named_visits(data, "rs", scores, visits)
+    scores = _usable(data, _with_assessments(with_named_visits(scores, visits)))
     totals = _totals(scores.filter("_GIVEN"), settings)
     return analyse(data, pl.concat([scores, totals], how="diagonal"), settings)
 

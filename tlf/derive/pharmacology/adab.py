@@ -5,6 +5,7 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import FindingsSettings, add_baseline, add_timing, add_visits, finish
 from tlf.derive.findings.records import LABELS
+from tlf.derive.named_visits import query_named_visits, window_visits, with_named_visits
 from tlf.derive.pharmacology.antibody_results import antibody_samples
 from tlf.derive.pharmacology.antibody_status import StatusRules, with_status
 from tlf.derive.registry import derivation
@@ -34,7 +35,10 @@ class AntibodySettings(FindingsSettings, StatusRules):
 
 @derivation(sources=("is", "adsl"), labels=LABELS | ANTIBODY_LABELS, settings=AntibodySettings, copies=COPIES)
 def adab(data: StudyData, settings: AntibodySettings) -> pl.DataFrame:
-    samples = add_timing(data, antibody_samples(data, settings.where, settings.agent), settings)
+    samples = antibody_samples(data, settings.where, settings.agent)
+    visits = window_visits(data, settings.visit_windows)
+    query_named_visits(data, "is", samples, visits)
+    samples = add_timing(data, with_named_visits(samples, visits), settings)
     samples = add_visits(data, add_baseline(samples, settings), settings)
     is_postdose = pl.col("_AFTER") & pl.col("_TREATED")
     samples = samples.with_columns(POSTFL=yes_no(is_postdose))

@@ -2,11 +2,10 @@ import polars as pl
 from pydantic import PositiveInt
 
 from tlf.derive.data import StudyData
-from tlf.derive.files import read_settings_file
 from tlf.derive.findings.analysis import FindingsSettings, analyse
 from tlf.derive.findings.records import LABELS, name_parameters, one_unit_each, read_findings
-from tlf.derive.findings.visits import Windows
-from tlf.derive.questionnaires.follow_up import with_collected_visits, with_follow_up
+from tlf.derive.named_visits import query_named_visits, window_visits, with_named_visits
+from tlf.derive.questionnaires.follow_up import with_follow_up
 from tlf.derive.questionnaires.instruments import read_instruments
 from tlf.derive.questionnaires.items import item_codes, query_items
 from tlf.derive.questionnaires.scoring import answers, scores
@@ -36,10 +35,12 @@ def adqs(data: StudyData, settings: QuestionnaireSettings) -> pl.DataFrame:
     codes = [code for instrument in instruments for code in instrument.parameters]
     data.define_parameters("adqs", codes)
 
-    synonyms, windows = item_codes(instruments, settings.synonyms), settings.visit_windows
-    visits = read_settings_file(data.study, windows, Windows).visits if windows else []
+    synonyms = item_codes(instruments, settings.synonyms)
+    visits = window_visits(data, settings.visit_windows)
     records = read_findings(data, "qs").with_columns(pl.col("PARAMCD").replace(synonyms))
-    records = with_collected_visits(records, visits)
+    records = with_named_visits(records, visits)
+    if not settings.follow_up:
+        query_named_visits(data, "qs", records, visits)
     is_score = pl.col("PARAMCD").is_in([code for instrument in instruments for code in instrument.scores])
     message = "is the code of a derived score. Give the collected one another in derive.adqs.synonyms"
     data.report.refuse("qs", records.filter(is_score), "QSTESTCD", message)

@@ -1,6 +1,5 @@
 """Recognizes the forms of the follow-up visits, which no window of study days can."""
 
-import re
 from collections.abc import Mapping
 
 import polars as pl
@@ -15,20 +14,6 @@ from tlf.values.coded import fold
 from tlf.values.dates import days_between
 
 ON_TREATMENT = r"(?i)^(DAY|WEEK|WK|MONTH|CYCLE|[CDW]) ?[0-9]"
-
-
-def _key(name: str) -> tuple[str, ...]:
-    """The same for FOLLOW-UP 1, Followup Visit 01 and FU1."""
-    text = re.sub(r"FOLLOW[-_ ]*UP|\bF/?UP?(?![A-Z])", " FOLLOWUP ", fold(name))
-    return tuple(word.lstrip("0") for word in re.findall(r"[^\W\d_]+|[\d.]+", text) if word != "VISIT")
-
-
-def with_collected_visits(records: pl.DataFrame, visits: list[Window]) -> pl.DataFrame:
-    """Gives VISIT the windows' spelling, where it differs only in punctuation or the word "visit"."""
-    names = {_key(visit.collected): visit.collected for visit in visits if visit.collected}
-    spellings = {name: names.get(_key(name), name) for name in records["VISIT"].unique().drop_nulls()}
-    changed = {name: ours for name, ours in spellings.items() if fold(name) != fold(ours)}
-    return records.with_columns(pl.col("VISIT").replace(changed))
 
 
 def with_follow_up(
