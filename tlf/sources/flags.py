@@ -9,7 +9,8 @@ _ANSWERS = {"1": "Y", "1.0": "Y", "0": "N", "0.0": "N"}
 
 
 def with_flags_as_letters(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
-    for name in frame.columns:
+    # A result of 0 or 1 is a score, even where other tests of the domain are answered with Y and N.
+    for name in (name for name in frame.columns if not name.endswith(("STRESC", "AVALC"))):
         terms = reading.terms.of(reading.dataset, name)
         if not {"Y", "N"} <= terms.standard or terms.spellings.keys() & _ANSWERS:
             continue
