@@ -37,7 +37,7 @@ def adqs(data: StudyData, settings: QuestionnaireSettings) -> pl.DataFrame:
 
     synonyms = item_codes(instruments, settings.synonyms)
     visits = window_visits(data, settings.visit_windows)
-    records = read_findings(data, "qs").with_columns(pl.col("PARAMCD").replace(synonyms))
+    records = read_findings(data, "qs", synonyms=synonyms)
     records = with_named_visits(records, visits)
     if not settings.follow_up:
         query_named_visits(data, "qs", records, visits)
