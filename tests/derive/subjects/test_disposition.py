@@ -136,3 +136,9 @@ def test_the_filters_of_the_study_file_override(tmp_path):
 def test_a_screen_failure_that_only_dm_records(tmp_path):
     adsl = study_data(tmp_path, dm="USUBJID,ARM,ARMNRS\n1,,Screen Failure\n2,,\n").get("adsl")
     assert adsl.select("SCRFREAS", "EOSSTT").rows() == [("SCREEN FAILURE", None), (None, "ONGOING")]
+
+
+def test_the_reason_for_a_screen_failure_needs_dsterm(tmp_path):
+    data = study_data(tmp_path, dm="USUBJID\n1\n", ds=[{"USUBJID": "1"} | event("SCREEN FAILURE", "01-03")])
+    assert data.get("adsl")["SCRFREAS"].to_list() == ["SCREEN FAILURE"]
+    assert ("absent", "DSTERM") in asked(data)

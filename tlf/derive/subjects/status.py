@@ -20,6 +20,9 @@ def study_status(data: StudyData, settings: Milestones, subjects: pl.DataFrame) 
     """Death ends the study if no record does."""
     subjects = _with_end_of_study(data, settings, subjects)
     failed, status = pl.col("_FAILED"), _status("_STUDY_REASON", "_STUDY_CODE")
+    if subjects["_FAILED"].any():
+        with data.part(variables=["SCRFREAS"]):
+            data.expect("ds", "DSTERM", "no screen failure has a reason")
     if data.has("ds"):
         data.report.query(
             "left-without-record",
