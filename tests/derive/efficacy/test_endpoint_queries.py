@@ -168,7 +168,7 @@ def test_a_supplied_adrs_in_other_spellings(tmp_path):
     ("program", "code", "text"),
     [
         ("response_summary", "BORINV", "No subject has an evaluable result."),
-        ("survival_summary", "DOR", "No subject has a record for this endpoint."),
+        ("survival_summary", "DOR", "There is nothing to analyse: the ADTTE dataset has no records."),
     ],
 )
 def test_a_table_with_nothing_to_analyse_says_so(tmp_path, program, code, text):

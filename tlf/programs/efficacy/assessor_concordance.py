@@ -51,7 +51,7 @@ def assessor_concordance(ctx: Context, options: ConcordanceOptions) -> Table:
     )
     other = second.select(SUBJECT, pl.col("AVALC").alias(OTHER), pl.col(RECORD).alias(OTHER_RECORD))
     both = first.join(other, on=SUBJECT, maintain_order="left")
-    if both.is_empty() and not ctx.mock:
+    if both.is_empty() and (first.height or second.height) and not ctx.mock:
         return nothing_to_analyse(ctx, "No subject has a result by both assessors.")
     levels = response_levels(both["AVALC"], both[OTHER])
     spans = (f"{options.column_label}, n (%)",)

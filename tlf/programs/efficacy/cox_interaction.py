@@ -5,7 +5,6 @@ from tlf.display.formats import percent_label
 from tlf.display.model import Column, Row, Table
 from tlf.programs.context import Context
 from tlf.programs.efficacy.comparison import Pair, required_pairs
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.models import CoxModel, Factor, Term, model_wording, put_ratio, put_test
 from tlf.programs.efficacy.time_to_event import CoxOptions, survival_records
 from tlf.programs.needs import Need, VariableName
@@ -25,8 +24,6 @@ class CutpointOptions(CoxOptions):
 def cox_interaction(ctx: Context, options: CutpointOptions) -> list[Table]:
     """A Cox model of treatment, a marker's status and their interaction, for each arm and cut-point."""
     pairs, records = required_pairs(ctx), survival_records(ctx, options)
-    if records.is_empty() and not ctx.mock:
-        return [nothing_to_analyse(ctx)]
     ctx.footnote(
         f"Each row is {model_wording(ctx, options)}, of treatment, marker status and their product. Wald "
         "limits and test. High: at or above the cut-point. NE: not estimable."

@@ -9,7 +9,6 @@ from tlf.display.model import Column, Row, Table
 from tlf.errors import UserError, suggest
 from tlf.programs.context import Context
 from tlf.programs.efficacy.comparison import Pair, required_pairs
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.models import CoxModel, Factor, Term, model_wording, put_ratio, put_test
 from tlf.programs.efficacy.time_to_event import CoxOptions, survival_records
 from tlf.programs.needs import Need, Shown, need_shown
@@ -47,8 +46,6 @@ class Effect:
 def cox_regression(ctx: Context, options: RegressionOptions) -> list[Table]:
     """Each arm's hazard ratio adjusted for covariates, and theirs, with or without backward selection."""
     pairs, records = required_pairs(ctx), survival_records(ctx, options)
-    if records.is_empty() and not ctx.mock:
-        return [nothing_to_analyse(ctx)]
     if len({covariate.name for covariate in options.covariates}) < len(options.covariates):
         raise UserError("covariates names a variable twice.")
     ctx.footnote(f"Estimates from {model_wording(ctx, options)}; Wald limits and tests. NE: not estimable.")

@@ -5,7 +5,6 @@ from pydantic import Field, model_validator
 
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.time_to_event import minimum_follow_up
 from tlf.programs.needs import Need, Options
 from tlf.programs.registry import program
@@ -48,8 +47,6 @@ class FollowUpOptions(Options):
 def follow_up(ctx: Context, options: FollowUpOptions) -> Table:
     """The minimum, extent and currentness of follow-up for a time-to-event endpoint."""
     records, table = ctx.records(DATASET).filter(pl.col("PARAMCD") == options.param), ctx.table()
-    if records.is_empty() and not ctx.mock:
-        return nothing_to_analyse(ctx)
     cutoff = records["DCUTDT"].cast(pl.Date).to_list()[0] if records.height else None
     if cutoff and ctx.cutoff is None:
         ctx.footnote(

@@ -85,7 +85,7 @@ def response_summary(ctx: Context, options: ResponseOptions) -> Table:
     if notice := not_due(ctx, options.only_if):
         return notice
     found = subject_records(ctx, options.dataset, options.param, options.where)
-    if not (found["AVALC"].cast(pl.String) != "NE").any() and not ctx.mock:
+    if found.height and not (found["AVALC"].cast(pl.String) != "NE").any() and not ctx.mock:
         return nothing_to_analyse(ctx, "No subject has an evaluable result.")
     columns = [SUBJECT, RECORD, "AVALC", *(["NEREASON"] if options.reasons else [])]
     frame = (

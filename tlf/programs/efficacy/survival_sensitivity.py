@@ -8,7 +8,6 @@ from tlf.display.model import Column, Row, Table
 from tlf.expressions import all_of
 from tlf.programs.context import Context
 from tlf.programs.efficacy.comparison import Pair, compare, required_pairs
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.models import TIES_NAMES, strata_wording
 from tlf.programs.efficacy.nominal_level import Standing, TestedOptions, standing
 from tlf.programs.efficacy.time_to_event import EVENT, estimate, survival_records
@@ -66,8 +65,6 @@ def survival_sensitivity(ctx: Context, options: SensitivityOptions) -> Table:
     """Variants of a comparison of arms, each made only if its trigger is met by the data."""
     pairs = [(pair, standing(ctx, options, pair)) for pair in required_pairs(ctx)]
     main = survival_records(ctx, options)
-    if main.is_empty() and not ctx.mock:
-        return nothing_to_analyse(ctx)
     table = ctx.table("Analysis", groups=ctx.arms)
     triggered = any(analysis.only_if for analysis in options.analyses)
     table.columns += [Column("Trigger,\nn/N (%)")] if triggered else []

@@ -3,7 +3,6 @@ from pydantic import Field, PositiveFloat
 from tlf.display.formats import percent_label
 from tlf.display.model import Row, Table
 from tlf.programs.context import Context
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.landmarks import time_wording
 from tlf.programs.efficacy.subgroups import Subgroup, need_subgroups, subgroup_subsets
 from tlf.programs.efficacy.time_to_event import EndpointOptions, estimate, survival_records
@@ -26,8 +25,6 @@ class SubgroupOptions(EndpointOptions):
 def survival_subgroups(ctx: Context, options: SubgroupOptions) -> Table:
     """Events, Kaplan-Meier median and rates of each treatment column within subgroups."""
     records, table = survival_records(ctx, options), ctx.table("Subgroup")
-    if records.is_empty() and not ctx.mock:
-        return nothing_to_analyse(ctx)
     times = sorted(set(options.landmarks))
     interval = f"({percent_label(options.level)} CI)"
     labels = [

@@ -9,7 +9,6 @@ from tlf.display.model import Row, Table
 from tlf.programs.context import Context
 from tlf.programs.efficacy.censoring import Status, status_filters, status_rows
 from tlf.programs.efficacy.comparison import Comparison, Pair, shown_pairs
-from tlf.programs.efficacy.empty import nothing_to_analyse
 from tlf.programs.efficacy.landmarks import FOLLOW_UP_DATES, landmark_rows
 from tlf.programs.efficacy.models import model_wording, put_test
 from tlf.programs.efficacy.nominal_level import TestedOptions, compare_as_tested
@@ -53,8 +52,6 @@ def survival_summary(ctx: Context, options: SummaryOptions) -> Table:
     if notice := not_due(ctx, options.only_if):
         return notice
     records = survival_records(ctx, options)
-    if records.is_empty() and not ctx.mock:
-        return nothing_to_analyse(ctx)
     columns = [estimate(ctx, options, group, records) for group in ctx.groups]
     table = ctx.table()
     table.rows += _count_rows(ctx, options, records, columns)
