@@ -65,6 +65,7 @@ def test_steroid_flag(tmp_path, changes, flag, queried):
         ({"CMINDC": "COLITIS"}, ["CMINDC"]),
         ({"CMINDC": None}, ["CMINDC"]),
         ({"CMDOSFRQ": "PRN"}, ["CMDOSFRQ"]),
+        ({"CMSTDTC": None, "CMENDTC": "2020-03-07"}, ["CMSTDTC"]),
         ({"CMTRT": "Dexacort", "CMDECOD": None, "CMSTDTC": "2020-03-20"}, ["CMTRT"]),
     ],
 )

@@ -5,7 +5,12 @@ import polars as pl
 from tlf.adam.steroids import ALL, BASELINE, SteroidSettings, Use
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.medication.steroid_doubts import query_baseline, query_uncoded, query_unsorted
+from tlf.derive.medication.steroid_doubts import (
+    query_baseline,
+    query_baseline_days,
+    query_uncoded,
+    query_unsorted,
+)
 from tlf.derive.registry import derivation, derivation_settings
 from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
@@ -37,6 +42,7 @@ def adster(data: StudyData, settings: SteroidSettings) -> pl.DataFrame:
         data.get("adcm", "DEXDOSE")
         has_doses = True
         if is_derived:
+            query_baseline_days(data, medication, windows.filter(pl.col("AVISIT") == BASELINE))
             query_uncoded(data, medication, windows.filter(pl.col("AVISIT") != BASELINE))
     parameters = []
     for code, use in uses.items():

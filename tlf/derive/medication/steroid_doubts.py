@@ -59,6 +59,24 @@ def query_baseline(data: StudyData, medication: pl.DataFrame, baseline: pl.DataF
     )
 
 
+def query_baseline_days(data: StudyData, medication: pl.DataFrame, baseline: pl.DataFrame) -> None:
+    """The average dose needs to know on which days of baseline a corticosteroid was taken."""
+    steroids = _against(medication.filter(_IS_STEROID), baseline).filter(_MAY_OVERLAP)
+    unsure = {
+        "CMSTDTC": START_EARLIEST.ne_missing(START_LATEST) & START_LATEST.gt(_OPENS).fill_null(True),
+        "CMENDTC": END_EARLIEST.ne_missing(END_LATEST) & END_EARLIEST.lt(_CLOSES).fill_null(True) & ~ONGOING,
+    }
+    for name, is_unsure in unsure.items():
+        data.report.query(
+            "baseline-steroid-date",
+            "cm",
+            name,
+            steroids.filter(is_unsure),
+            finding="the date leaves open on which days of baseline a corticosteroid was taken",
+            rule="the average dose rests on the imputed date",
+        )
+
+
 def query_uncoded(data: StudyData, medication: pl.DataFrame, periods: pl.DataFrame) -> None:
     records = _against(medication.filter("_MAY_BE_STEROID"), periods)
     data.report.query(
