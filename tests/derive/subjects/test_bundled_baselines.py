@@ -78,3 +78,8 @@ def test_ca209548_treatment_is_late_from_day_53_after_surgery(tmp_path):
     dm = "USUBJID,RFXSTDTC\n1,2018-02-22\n2,2018-02-23"
     pr = "USUBJID,PRCAT,PRSTDTC\n1,PRIOR SURGERY,2018-01-01\n2,PRIOR SURGERY,2018-01-01"
     assert adsl(tmp_path, "CA209548", "DVLATE", dm, pr=pr).to_list() == ["N", "Y"]
+
+
+@pytest.mark.parametrize("study_id", ["CA209548", "CA209923"])
+def test_sex_may_be_written_out(tmp_path, study_id):
+    assert adsl(tmp_path, study_id, "SEX", "USUBJID,SEX\n1,Male\n2,FEMALE").to_list() == ["M", "F"]
