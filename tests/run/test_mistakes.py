@@ -83,12 +83,13 @@ def test_the_faults_of_all_files_are_told_at_once(tmp_path, program, options, fi
     assert {(problem.file, problem.row, problem.column) for problem in raised.value.problems} == places
 
 
-def test_a_time_without_the_unit_of_the_others_is_a_warning(tmp_path):
+def test_a_time_without_the_unit_of_the_others_is_a_query(tmp_path):
     adtte = "USUBJID,PARAMCD,AVAL,CNSR,AVALU\n1,OS,3,0,MONTHS\n2,OS,5,0,\n"
     study = write_study(tmp_path, PLAIN, adsl=ADSL, adtte=adtte)
     done = tlf("check", "--study", study, "--data", tmp_path / "data")
     assert done.returncode == 0
-    assert "adtte.csv, row 3, column AVALU: is missing, so this time is read in days" in done.stderr
+    (line,) = (line for line in done.stderr.splitlines() if "adtte.csv, row 3, column AVALU: query" in line)
+    assert "The time is read in days." in line
 
 
 def test_an_empty_population_is_a_query(project):
