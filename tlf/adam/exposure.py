@@ -27,7 +27,7 @@ class Schedule(Settings):
     per: Basis | None = None
     """What the planned dose is given per, where that is not the drug's `per`."""
     where: str | None = None
-    """A SQL filter on EX and ADSL, with DOSENO, WEIGHT and BSA. A dose follows the first that matches."""
+    """A filter on EX and ADSL, with DOSENO, WEIGHT and BSA. A dose follows the first that matches."""
 
     @model_validator(mode="after")
     def _fits_cycle(self) -> Self:
@@ -39,7 +39,7 @@ class Schedule(Settings):
 class Drug(Settings):
     label: str
     where: str
-    """A SQL filter that picks its EX records. Every record must belong to one drug."""
+    """A filter that picks its EX records. Every record must belong to one drug."""
     unit: str = "mg"
     per: Basis = "flat"
     """Whether doses are reported as given, per kg of weight or per m2 of body surface."""
@@ -70,11 +70,11 @@ class Therapy(Settings):
     drugs: list[str] = []
     """Their codes. By default every drug. Doses and intensity are given only for a single drug."""
     where: str | None = None
-    """A SQL filter on ADEX, as for one period of treatment."""
+    """A filter on ADEX, as for one period of treatment."""
     together: bool = False
     """Counts only the dates on which every one of the drugs was given, each date as one dose."""
     ended: str | None = None
-    """A SQL filter on ADSL for subjects whose time on it has ended although they are still treated."""
+    """A filter on ADSL for subjects whose time on it has ended although they are still treated."""
 
 
 class ExposureSettings(Settings):

@@ -13,7 +13,7 @@ BASELINE, RANDOMIZATION, ON_TREATMENT = "Baseline", "Randomization", "Whole trea
 class Use(Settings):
     label: str
     where: str
-    """A SQL filter on ADCM."""
+    """A filter on ADCM."""
 
 
 class Period(Settings):

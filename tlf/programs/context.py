@@ -90,7 +90,7 @@ class Context:
         return inner
 
     def records(self, dataset: str, *wheres: str | None) -> pl.DataFrame:
-        """The population's records that match the SQL filters, with the column ARM."""
+        """The population's records that match the filters, with the column ARM."""
         frame = self.subjects if dataset == "adsl" else self._inputs.frames[dataset]
         if dataset != "adsl" and SUBJECT in frame.columns:
             # Filtering a wide dataset is quicker than joining it.

@@ -25,7 +25,7 @@ class Need:
     numbers: Sequence[str | None] = ()
     """Variables that must be numeric."""
     filters: Sequence[str | None] = ()
-    """SQL expressions that the program will apply. Their variables are needed too."""
+    """Expressions that the program will apply. Their variables are needed too."""
     optional: Sequence[str | None] = ()
     """Variables that are all missing where the data lack them."""
     parameters: Sequence[str] = ()

@@ -50,9 +50,9 @@ class Trigger(Threshold):
     label: str
     """Who is counted, to follow "only if fewer than 90% of": "treated subjects have concordant results"."""
     where: str
-    """A SQL filter on ADSL for the subjects who are counted."""
+    """A filter on ADSL for the subjects who are counted."""
     among: str | None = None
-    """A SQL filter on ADSL for the denominator, whatever the shell's population. By default every subject."""
+    """A filter on ADSL for the denominator, whatever the shell's population. By default every subject."""
 
     @property
     def condition(self) -> str:

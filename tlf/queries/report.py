@@ -166,15 +166,6 @@ class Report:
         )
         self.raised.append(Raised(query, self.lineage.current, frozenset()))
 
-    def warn(self, dataset: str, records: pl.DataFrame, column: str | None, message: str) -> None:
-        """As `refuse`, for a data issue that a stated rule settles. The message says which rule."""
-        self.warnings |= dict.fromkeys(self.problems(dataset, records, column, message))
-
-    def warn_of_absence(self, message: str, dataset: str | None = None, column: str | None = None) -> None:
-        """For what has no record to point to. It names the dataset's file, or else the folder."""
-        file = self.file_of(dataset) if dataset else str(self.extracts.folder)
-        self.warnings[Problem(message, file, column=column)] = None
-
     @contextmanager
     def about_variables(self, dataset: str, *names: str) -> Iterator[None]:
         """For a step that reads an extract: its queries reach only those who name one of these variables."""
@@ -186,7 +177,7 @@ class Report:
 
     @contextmanager
     def blame(self, *key: str | int) -> Iterator[None]:
-        """Gives a problem that names no file, such as a bad SQL expression, this key of the study file."""
+        """Gives a problem that names no file, such as a bad expression, this key of the study file."""
         try:
             yield
         except UserError as error:

@@ -63,7 +63,7 @@ class Population(Settings):
     label: str
     """Printed under the title."""
     where: str | None = None
-    """A SQL filter on ADSL. Without one, every subject."""
+    """A filter on ADSL. Without one, every subject."""
     arm: Literal["planned", "actual", "none"] = "planned"
     """Which arm variable makes the columns. `none` gives one Total column."""
     vars: dict[str, Any] = {}
@@ -74,7 +74,7 @@ class ColumnGroup(Settings):
     label: str
     """The column's header."""
     where: str
-    """A SQL filter on ADSL."""
+    """A filter on ADSL."""
     spans: list[str] = []
     """Spanning headers, outermost first."""
 

@@ -28,7 +28,7 @@ class Presentation(Settings):
 
 class Variable(Presentation):
     value: str | None = None
-    """A SQL expression. A dataset that already has the variable keeps its own."""
+    """An expression. A dataset that already has the variable keeps its own."""
     source: str | None = Field(None, alias="from")
     """Another dataset, whose records for the subject give the value."""
     where: str | None = None

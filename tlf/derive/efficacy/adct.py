@@ -55,15 +55,15 @@ _SCHEMA = pl.Schema(
 
 class TherapySettings(Settings):
     systemic: str = "CMCAT = 'SUBSEQUENT SYSTEMIC THERAPY'"
-    """A SQL filter on CM."""
+    """A filter on CM."""
     radiotherapy: str = "PRCAT = 'SUBSEQUENT RADIOTHERAPY'"
-    """A SQL filter on PR."""
+    """A filter on PR."""
     surgery: str = "PRCAT = 'SUBSEQUENT SURGERY'"
-    """A SQL filter on PR."""
+    """A filter on PR."""
     exclude: str | None = None
-    """A SQL filter on ADCT: records that are listed but are no subsequent therapy, such as biopsies."""
+    """A filter on ADCT: records that are listed but are no subsequent therapy, such as biopsies."""
     palliative: str = "AINDC = 'PALLIATIVE'"
-    """A SQL filter on ADCT's radiotherapy records."""
+    """A filter on ADCT's radiotherapy records."""
     procedure_dates: Literal["middle", "earliest"] = "middle"
     """For a partial date in PR. `middle` is the 15th or 1 July. `earliest` starts on the first day that
     fits but not before the first dose, and ends radiotherapy on the last day that fits."""

@@ -21,7 +21,7 @@ class Assessor(Settings):
     first_reader: str | None = None
     """The --EVALID used where nobody adjudicated and no read is flagged as accepted."""
     adjudication: str | None = None
-    """A SQL filter on RS, for the records whose RSSTRESC names the reader with whom the adjudicator agrees.
+    """A filter on RS, for the records whose RSSTRESC names the reader with whom the adjudicator agrees.
     By default, each of the assessor's records whose result is the RSEVALID of a reader."""
 
 

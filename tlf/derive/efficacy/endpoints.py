@@ -16,7 +16,7 @@ ParameterCode = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_]{0,7}$
 class Source(Settings):
     dataset: str
     where: str | None = None
-    """A SQL filter on its records."""
+    """A filter on its records."""
     date: str = "ADT"
     """Its date variable."""
 
@@ -51,7 +51,7 @@ class Endpoint(Settings):
     censor_at_therapy: bool = False
     """Whether events and assessments after the start of subsequent therapy are set aside."""
     therapy_where: str | None = None
-    """A SQL filter on ADCT, where only some subsequent therapy censors."""
+    """A filter on ADCT, where only some subsequent therapy censors."""
     therapy_day: TherapyDay = "counts"
     """Whether an event or assessment on the day that the therapy starts still counts."""
     longest_gap: PositiveInt | None = None

@@ -13,7 +13,7 @@ _MARGIN = 1e-9
 
 class PsaSettings(Settings):
     where: str = "LBTESTCD = 'PSA'"
-    """A SQL filter on LB."""
+    """A filter on LB."""
     response_percent: float = Field(50, gt=0, le=100)
     """The least fall from baseline that is a response."""
     rise_percent: NonNegativeFloat = 25

@@ -74,14 +74,14 @@ class Medication(Settings):
     file: str | None = None
     """A list of immune-modulating drugs, with the column TERM, matched to CMDECOD."""
     where: str | None = None
-    """A SQL filter on ADCM for records that are immune-modulating whether or not they are on that list."""
+    """A filter on ADCM for records that are immune-modulating whether or not they are on that list."""
     for_event: str = "CMINDC = 'ADVERSE EVENT'"
-    """A SQL filter on ADCM for medication given to manage an adverse event.
+    """A filter on ADCM for medication given to manage an adverse event.
 
     Unless this is set, a drug with a `link` to an event counts too, if its indication names no other use.
     """
     premedication: str = "CMINDC = 'PREMEDICATION'"
-    """A SQL filter on ADCM."""
+    """A filter on ADCM."""
     link: Link | None = None
     """Ties a medication to its event. Without it, a medication treats each event during which it starts."""
     high_dose: float = Field(40, gt=0)
@@ -100,7 +100,7 @@ class TermList(Settings):
     needs_medication: bool = False
     """An event qualifies only if treated with immune-modulating medication, unless it is endocrine."""
     where: str | None = None
-    """A further SQL filter on ADAE that an event must match, such as the investigator's assessment."""
+    """A further filter on ADAE that an event must match, such as the investigator's assessment."""
 
 
 class EventSettings(Settings):

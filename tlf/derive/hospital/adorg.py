@@ -36,7 +36,7 @@ SCHEMA = {
 
 class SupportSettings(Settings):
     stay: str = "HOTERM = 'INDEX HOSPITALIZATION'"
-    """A SQL filter on HO that picks each subject's one index hospitalization."""
+    """A filter on HO that picks each subject's one index hospitalization."""
     parameters: dict[str, Support] = {}
     """By code, which becomes PARAMCD. HOSP, the hospitalization itself, is always there."""
 

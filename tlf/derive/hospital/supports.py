@@ -22,13 +22,13 @@ class Support(Settings):
     label: str
     source: Literal["cm", "pr", "ho"] = Field(alias="from")
     where: str
-    """A SQL filter that picks its records."""
+    """A filter that picks its records."""
     bridge_hours: float = Field(0, ge=0)
     """A shorter break does not end an episode, and its days count."""
     first_to_last: bool = False
     """Makes one episode of everything from the first record to the last."""
     zero_if: str | None = None
-    """A SQL filter on ADSL for subjects whose duration is 0, as for those on chronic dialysis."""
+    """A filter on ADSL for subjects whose duration is 0, as for those on chronic dialysis."""
 
 
 def support_records(data: StudyData, support: Support, stays: pl.DataFrame) -> pl.DataFrame:

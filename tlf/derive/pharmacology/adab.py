@@ -28,7 +28,7 @@ ANTIBODY_LABELS = {
 
 class AntibodySettings(FindingsSettings, StatusRules):
     where: str = "ISTESTCD = 'ADA_BAB'"
-    """A SQL filter on IS that picks the binding antibody results."""
+    """A filter on IS that picks the binding antibody results."""
     agent: str | None = None
     """The drug of the results that have no ISBDAGNT, which SDTM lacked before version 3.4 of its guide."""
 

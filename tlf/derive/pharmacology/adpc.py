@@ -52,17 +52,17 @@ LABELS = {
 
 class ConcentrationSettings(Settings):
     where: str | None = None
-    """A SQL filter on PC. By default every sample of blood, serum or plasma."""
+    """A filter on PC. By default every sample of blood, serum or plasma."""
     doses: dict[str, str] = {}
-    """For a PCTESTCD, a SQL filter on EX that picks its drug. By default EXTRT equals PCTEST."""
+    """For a PCTESTCD, a filter on EX that picks its drug. By default EXTRT equals PCTEST."""
     same_dose_hours: float = Field(0, ge=0)
     """EX records that start within this time of the first are one dose, as when an infusion is resumed."""
     nominal_hours: str | None = None
-    """A SQL expression on PC for the planned hours since the first dose. By default PCELTM, or else PCTPT."""
+    """An expression on PC for the planned hours since the first dose. By default PCELTM, or else PCTPT."""
     below_limit: Literal["missing", "zero", "half"] = "missing"
     """In summaries, a result below quantification after a quantifiable one. `half` is half the limit."""
     exclude: dict[str, str] = {}
-    """Reasons to leave a sample out of everything, each with a SQL filter on ADPC, PC and ADSL."""
+    """Reasons to leave a sample out of everything, each with a filter on ADPC, PC and ADSL."""
     exclude_from_summaries: dict[str, str] = {}
     """Likewise for summaries by nominal time alone, as for a sample taken far from its planned time."""
 

@@ -51,7 +51,7 @@ PROFILE_NUMBERS = ("DOSEA", "DOSEDUR", "NSAMPLES", "TFIRST")
 class Exclusion(Settings):
     reason: str
     where: str
-    """A SQL filter on ADSL, the profile's parameters by code, and DOSEA, DOSEDUR, NSAMPLES and TFIRST."""
+    """A filter on ADSL, the profile's parameters by code, and DOSEA, DOSEDUR, NSAMPLES and TFIRST."""
     parameters: list[Code] = list(CODES)
     """Those that it keeps out of the summaries. By default all."""
 

@@ -22,9 +22,9 @@ LABELS = {
 
 class PriorProcedureSettings(Settings):
     surgery: str = "PRCAT = 'PRIOR SURGERY'"
-    """A SQL filter on PR."""
+    """A filter on PR."""
     radiotherapy: str = "PRCAT = 'PRIOR RADIOTHERAPY'"
-    """A SQL filter on PR."""
+    """A filter on PR."""
     procedure_dates: Literal["middle", "earliest"] = "middle"
     """For a partial date. `middle` is the 15th or 1 July. `earliest` puts surgery on the 1st or 1 January,
     and leaves every other partial date missing."""

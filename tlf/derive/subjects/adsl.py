@@ -65,11 +65,11 @@ _FIRST_DOSE, _LAST_DOSE = ("SAFFL", "TRTSDT", "TRTSDTM", "TRTSDTF"), ("TRTEDT", 
 
 class AdslSettings(Milestones):
     dosed: str | None = None
-    """A SQL filter on EX for doses that were given. By default all but a zero dose of an active drug."""
+    """A filter on EX for doses that were given. By default all but a zero dose of an active drug."""
     open_doses: OpenDoses = "end_of_treatment"
     """Whether a repeating dose without an end date runs to the end of treatment, or counts by its start."""
     regimens: dict[str, str] = {}
-    """For each arm, a SQL filter on EX for doses that only it gets. Without these, DM's ACTARM is taken."""
+    """For each arm, a filter on EX for doses that only it gets. Without these, DM's ACTARM is taken."""
     bsa: Literal["mosteller", "dubois"] = "mosteller"
     """The formula for body surface area."""
 

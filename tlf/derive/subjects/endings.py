@@ -32,7 +32,7 @@ MARK_THEM = (
 
 class Milestones(Settings):
     randomized: str = RANDOMIZED
-    """A SQL filter on DS for the record of randomization."""
+    """A filter on DS for the record of randomization."""
     end_of_treatment: str | None = None
     """Likewise for the end of all study treatment. The last record counts. By default DSSCAT, the drugs
     that it names, or EPOCH say which it is."""

@@ -25,7 +25,7 @@ class ConcordanceOptions(Options):
     column_label: str = "Investigator"
     dataset: DatasetName = "adrs"
     where: str | None = None
-    """A SQL filter: the records of subjects who count as assessed."""
+    """A filter: the records of subjects who count as assessed."""
     responders: list[str] = Field(["CR", "PR"], min_length=1)
     decimals: int = Field(1, ge=0, le=6)
     """Of the concordance rate."""

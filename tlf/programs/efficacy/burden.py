@@ -23,7 +23,7 @@ class BurdenOptions(Options):
     """The PARAMCD, whose PCHG is plotted."""
     dataset: DatasetName = "adtr"
     where: str | None = None
-    """A SQL filter on its records."""
+    """A filter on its records."""
     response: str | None = None
     """The PARAMCD of a best response in ADRS, by which subjects are told apart."""
     y_label: str = "Change from baseline (%)"

@@ -16,7 +16,7 @@ OTHER = "Other"
 class Status(Settings):
     label: str
     where: str | None = None
-    """A SQL filter on the record and ADSL. Without one, everybody whom no earlier row has taken."""
+    """A filter on the record and ADSL. Without one, everybody whom no earlier row has taken."""
     rows: list["Status"] = []
     """Divides this row's subjects in the same way."""
 

@@ -18,7 +18,7 @@ class RateForestOptions(Options):
     """The PARAMCD."""
     dataset: DatasetName = "adrs"
     responded: str = "AVALC = 'Y'"
-    """A SQL filter on the parameter's records. A subject without such a record is a non-responder."""
+    """A filter on the parameter's records. A subject without such a record is a non-responder."""
     subgroups: list[Subgroup] = Field(min_length=1)
     min_subjects: int = Field(10, ge=1)
     """A rate is given only for a subset with at least this many subjects."""

@@ -32,7 +32,7 @@ class ResponseOptions(TriggeredOptions):
     """The PARAMCD. It has one record a subject, with the result in AVALC."""
     dataset: DatasetName = "adrs"
     where: str | None = None
-    """A further SQL filter on its records."""
+    """A further filter on its records."""
     categories: dict[str, str] | None = None
     """Each value of AVALC with its label. By default those of RECIST."""
     responders: list[str] = Field(["CR", "PR"], min_length=1)

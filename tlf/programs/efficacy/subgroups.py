@@ -21,7 +21,7 @@ class Subgroup(Named):
     """Each of its levels is a subset, and so are the subjects who have none."""
     label: str | None = None
     subsets: dict[str, str] = {}
-    """Further subsets, each a label and a SQL filter on ADSL. They may overlap."""
+    """Further subsets, each a label and a filter on ADSL. They may overlap."""
 
     @model_validator(mode="after")
     def _has_subsets(self) -> Self:

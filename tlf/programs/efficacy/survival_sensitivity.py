@@ -23,7 +23,7 @@ class EndpointTrigger(Threshold):
     label: str
     """Who is counted, such as "Never treated"."""
     where: str
-    """A SQL filter on the main endpoint's records and ADSL."""
+    """A filter on the main endpoint's records and ADSL."""
     of: Literal["subjects", "events"] = "subjects"
     """The base of the percentage: all in the population, or those with an event in the main endpoint."""
 
@@ -35,7 +35,7 @@ class Analysis(Settings):
     strata: list[VariableName] | None = None
     """Other strata. An empty list gives an unstratified analysis."""
     where: str | None = None
-    """A SQL filter on the records and ADSL, for an analysis of some of the subjects."""
+    """A filter on the records and ADSL, for an analysis of some of the subjects."""
     only_if: EndpointTrigger | None = None
     """Without one, the analysis is always made."""
 

@@ -21,7 +21,7 @@ class Milestone(Settings):
     label: str
     dataset: DatasetName = "adsl"
     where: str | None = None
-    """A SQL filter. Every record that matches and has the date is marked."""
+    """A filter. Every record that matches and has the date is marked."""
     date: VariableName = "ADT"
 
 

@@ -30,7 +30,7 @@ class EndpointOptions(Options):
     """The PARAMCD."""
     dataset: DatasetName = "adtte"
     where: str | None = None
-    """A further SQL filter on its records. With one, a subject without a record is no cause for a warning."""
+    """A further filter on its records. With one, a subject without a record is no cause for a warning."""
     unit: TimeUnit = "months"
     """Of the times shown, landmarks included."""
     level: float = Field(0.95, gt=0, lt=1)

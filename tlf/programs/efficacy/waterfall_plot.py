@@ -18,7 +18,7 @@ from tlf.programs.subjects import subject_records
 
 class WaterfallOptions(BurdenOptions):
     where: str | None = "ANL02FL = 'Y'"
-    """A SQL filter that leaves one record a subject."""
+    """A filter that leaves one record a subject."""
     y_label: str = "Best change from baseline (%)"
 
 

@@ -24,7 +24,7 @@ class Condition(Settings):
     below: PositiveFloat | None = None
     """The result is below this multiple of the lower limit of normal."""
     where: str | None = None
-    """A SQL condition, such as "AVAL > 500 OR CHG > 60"."""
+    """A condition, such as "AVAL > 500 OR CHG > 60"."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -84,9 +84,9 @@ class AbnormalityOptions(Options):
     rows: list[Abnormality] = Field(min_length=1)
     dataset: DatasetName = "adlb"
     where: str | None = None
-    """A SQL filter on all records, the baseline included."""
+    """A filter on all records, the baseline included."""
     during: str | None = ON_TREATMENT
-    """A SQL filter for the records that can be abnormal or concurrent."""
+    """A filter for the records that can be abnormal or concurrent."""
 
     @property
     def conditions(self) -> list[Condition]:

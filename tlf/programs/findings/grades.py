@@ -27,7 +27,7 @@ _GRADES = {f"{sign}{grade}": grade for grade in range(5) for sign in ("", "-", "
 
 class GradeOptions(FindingsOptions):
     during: str | None = ON_TREATMENT
-    """A SQL filter for the records among which the worst is sought."""
+    """A filter for the records among which the worst is sought."""
 
     def needs(self) -> list[Need]:
         baselines = [f"B{name[1:]}" for name in GRADE_VARIABLES]

@@ -38,9 +38,9 @@ class FindingsOptions(Options):
     parameters: list[Parameter] = []
     """In the order shown. By default every one in the records, by category, PARAMN and name."""
     where: str | None = None
-    """A SQL filter on all records, the baseline included."""
+    """A filter on all records, the baseline included."""
     during: str | None = None
-    """A SQL filter on the records after the baseline, such as "ONTRTFL = 'Y'"."""
+    """A filter on the records after the baseline, such as "ONTRTFL = 'Y'"."""
 
     def needs(self) -> list[Need]:
         return [

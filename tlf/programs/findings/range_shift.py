@@ -23,7 +23,7 @@ INDICATORS = {code: label for label in (LOW, NORMAL, HIGH) for code in (label.up
 
 class RangeShiftOptions(FindingsOptions):
     during: str | None = ON_TREATMENT
-    """A SQL filter for the records that are compared with the baseline."""
+    """A filter for the records that are compared with the baseline."""
     indicator: VariableName = "ANRIND"
     """Holds LOW, NORMAL and HIGH, or their initials."""
 

@@ -24,7 +24,7 @@ class ListingOptions(Options):
     dataset: DatasetName = "adsl"
     columns: list[ListingColumn] = Field(min_length=1)
     where: str | None = None
-    """A SQL filter on the records."""
+    """A filter on the records."""
     sort: list[VariableName] = []
     """A leading minus sorts downward. Declared levels sort in their order. Ties keep the dataset's order."""
     grouped: int = Field(0, ge=0)

@@ -16,7 +16,7 @@ class ConcentrationOptions(Options):
     param: str
     """The analyte's PARAMCD in ADPC."""
     where: str | None = None
-    """A SQL filter on ADPC."""
+    """A filter on ADPC."""
     digits: int = Field(3, ge=2, le=6)
     """Significant digits."""
 

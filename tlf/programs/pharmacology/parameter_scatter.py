@@ -14,7 +14,7 @@ class ScatterOptions(Options):
     parameters: list[str] = Field(min_length=1)
     """PARAMCDs, each in its own panel."""
     where: str | None = None
-    """A SQL filter that leaves one record for each subject and parameter."""
+    """A filter that leaves one record for each subject and parameter."""
     x: Shown
     y: Shown = Shown(name="AVAL")
     x_ticks: list[float] = []

@@ -12,7 +12,7 @@ class ParameterOptions(Options):
     parameters: list[str] = Field(min_length=1)
     """PARAMCDs of ADPP, in order."""
     where: str | None = None
-    """A SQL filter on ADPP. With several analytes, it must choose one."""
+    """A filter on ADPP. With several analytes, it must choose one."""
     digits: int = Field(3, ge=2, le=6)
     """Significant digits."""
 

@@ -27,7 +27,7 @@ class Characteristic(Shown):
     dataset: DatasetName | None = None
     """Where it is not the table's."""
     where: str | None = None
-    """A SQL filter. Percentages are then of the subjects who match it."""
+    """A filter. Percentages are then of the subjects who match it."""
     indent: int = Field(0, ge=0, le=3)
     """Puts it under the characteristic before."""
     key: str | None = None
@@ -40,7 +40,7 @@ class BaselineOptions(Options):
     dataset: DatasetName = "adsl"
     """It has one record a subject, once `where` is applied."""
     where: str | None = None
-    """A SQL filter on that dataset."""
+    """A filter on that dataset."""
     stub: str = "Characteristic"
     """The header of the first column."""
     statistics: list[Line] = Field(list(ALL_LINES), min_length=1)

@@ -18,7 +18,7 @@ from tlf.values.text import as_text
 class Status(Settings):
     label: str
     where: str | None = None
-    """A SQL filter. A row under another counts only records that match both."""
+    """A filter. A row under another counts only records that match both."""
     by: Shown | None = None
     """A variable, such as the reason, whose levels are listed under the row."""
     then_by: Shown | None = None

@@ -21,7 +21,7 @@ from tlf.study.base import Settings
 class EventKind(Settings):
     label: str
     where: str | None = None
-    """A SQL filter. A row under another counts only records that match both."""
+    """A filter. A row under another counts only records that match both."""
     dataset: DatasetName | None = None
     """Another dataset, such as adsl for deaths. Such a row, and those under it, have no grades."""
     rows: list["EventKind"] = []

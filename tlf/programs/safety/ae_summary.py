@@ -34,7 +34,7 @@ Tally = dict[Key, dict[str, Worst]]
 
 class EventOptions(GradeOptions):
     where: str | None = None
-    """A SQL filter on the records, such as "TRTEMFL = 'Y'"."""
+    """A filter on the records, such as "TRTEMFL = 'Y'"."""
     terms: list[VariableName] = Field(["AEBODSYS", "AEDECOD"], min_length=1)
     """The levels of the hierarchy, outermost first."""
     optional_terms: list[VariableName] = []

@@ -31,7 +31,7 @@ _EPISODE_COUNTS = {"1 event": (1, 1), "2-3 events": (2, 3), "4 or more events": 
 
 class CategoryOptions(Options):
     where: str
-    """A SQL filter that picks one list and causality, such as "ALIST = 'IMAE' AND ACAUSE = 'All'"."""
+    """A filter that picks one list and causality, such as "ALIST = 'IMAE' AND ACAUSE = 'All'"."""
     show: list[Analysis] = Field(min_length=1)
     """The number of unique events, time to onset, time to resolution, or immune-modulating medication."""
     dataset: DatasetName = "adaetime"

@@ -22,7 +22,7 @@ RESISTANT_DAYS = 60
 
 class Extent(Settings):
     where: str | None = None
-    """A SQL filter on the traits and arms. The first case that matches holds."""
+    """A filter on the traits and arms. The first case that matches holds."""
     measurable: Share
     """The share with target lesions."""
     none: Share = 0

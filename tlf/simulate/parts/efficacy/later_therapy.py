@@ -23,7 +23,7 @@ class Therapy(Settings):
     """Of the subjects who live to its start."""
     names: Weights
     where: str | None = None
-    """A SQL filter on the traits and arms."""
+    """A filter on the traits and arms."""
     group: str | None = None
     """CMSCAT or PRSCAT."""
     during: bool = False

@@ -36,7 +36,7 @@ class Course(Settings):
     treatment: str
     """EXTRT."""
     where: str | None = None
-    """A SQL filter on the traits and ACTARM, for the subjects who get it."""
+    """A filter on the traits and ACTARM, for the subjects who get it."""
     dose: float = Field(ge=0)
     """Of each administration."""
     unit: str = "mg"

@@ -21,7 +21,7 @@ class Prescription(Settings):
     share: Share
     """Of the subjects who match `where`."""
     where: str | None = None
-    """A SQL filter on the traits."""
+    """A filter on the traits."""
     doses: list[float] = Field(min_length=1)
     """One is drawn."""
     frequency: str = "QD"

@@ -30,7 +30,7 @@ class Panel(Settings):
     days: list[PositiveInt] | None = None
     """Collected only at screening and on these of the schedule's study days."""
     where: str | None = None
-    """A SQL filter on the subjects' traits."""
+    """A filter on the subjects' traits."""
 
 
 class Measure(Settings):
@@ -72,7 +72,7 @@ class Episode(Settings):
 
     share: Share
     ratios: dict[str, PositiveFloat] = {}
-    """Multiply the share for subjects who match a SQL filter."""
+    """Multiply the share for subjects who match a filter."""
     tests: dict[str, PositiveFloat]
     """The ratio of each test at the peak of a typical episode."""
     days: PositiveFloat = 20

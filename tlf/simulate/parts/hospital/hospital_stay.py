@@ -24,7 +24,7 @@ class HospitalStay(Settings):
     in_hospital_deaths: Share = 0.7
     """The share of deaths that are brought forward into the time in intensive care."""
     left_before_dose: str | None = None
-    """A SQL filter on the traits, for subjects who are on the ward by the day before the dose."""
+    """A filter on the traits, for subjects who are on the ward by the day before the dose."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Support(Settings):
     domain: Literal["CM", "PR"]
     treatments: Weights
     where: str | None = None
-    """A SQL filter on the traits, for the subjects who need it."""
+    """A filter on the traits, for the subjects who need it."""
     share: Share = 1
     """Of those subjects."""
     dying: Share = 0

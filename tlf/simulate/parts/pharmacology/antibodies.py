@@ -19,7 +19,7 @@ PERSISTENT_DAYS = 56
 
 class Agent(Schedule):
     where: str | None = None
-    """A SQL filter on the traits and ACTARM, for the subjects who are sampled."""
+    """A filter on the traits and ACTARM, for the subjects who are sampled."""
     responses: dict[Response, Share] = {}
     """The share of subjects with each kind. The rest stay negative."""
 

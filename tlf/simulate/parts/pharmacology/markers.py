@@ -14,7 +14,7 @@ from tlf.study.base import Settings
 
 class Course(Settings):
     where: str | None = None
-    """A SQL filter on the traits and ACTARM. A subject follows the first course that matches."""
+    """A filter on the traits and ACTARM. A subject follows the first course that matches."""
     levels: list[tuple[int, float]] = Field(min_length=1)
     """Study days in order, each with the typical value on it."""
 

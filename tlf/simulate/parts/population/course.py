@@ -22,7 +22,7 @@ class Hazard(Settings):
     median: float = Field(gt=0)
     """Months to the event, for a subject whom no ratio matches."""
     ratios: dict[str, PositiveFloat] = {}
-    """SQL filters on the traits and arms, each with the hazard ratio of the subjects who match it."""
+    """filters on the traits and arms, each with the hazard ratio of the subjects who match it."""
 
     def rate(self, trial: Trial, subject: Subject, shape: float = 1) -> float:
         """The cumulative hazard is this rate times the days to the power `shape`."""

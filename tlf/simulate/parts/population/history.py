@@ -20,12 +20,12 @@ class Past(Settings):
     record: dict[str, str] = {}
     """Variables that every record has."""
     computed: dict[str, str] = {}
-    """Variables that are SQL expressions of the traits."""
+    """Variables that are expressions of the traits."""
     choices: list[dict[str, str]] = Field([{}], min_length=1)
     """The variables of each possible record. Earlier ones are more frequent, and a subject has none twice."""
     count: Span = (1, 1)
     began: Span | str | None = None
-    """Days before assignment to an arm: a range, or a SQL expression of the traits."""
+    """Days before assignment to an arm: a range, or an expression of the traits."""
     ended: Span | str | None = None
     """Likewise. Never before it began."""
     ongoing: Share = 0

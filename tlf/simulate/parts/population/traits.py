@@ -14,7 +14,7 @@ from tlf.study.base import Settings
 
 class Distribution(Settings):
     where: str | None = None
-    """A SQL filter on other traits and ARM. Other subjects have no value."""
+    """A filter on other traits and ARM. Other subjects have no value."""
     values: Weights | None = None
     """Categories and their relative frequencies."""
     mean: float | None = None
@@ -24,7 +24,7 @@ class Distribution(Settings):
     sd: float = Field(0, ge=0)
     """With `median`, on the log scale."""
     value: str | None = None
-    """A SQL expression of other traits."""
+    """An expression of other traits."""
 
     @model_validator(mode="after")
     def _has_one_rule(self) -> Self:

@@ -31,7 +31,7 @@ class Cause(Settings):
     terms: str
     """One of `frequencies`."""
     where: str | None = None
-    """A SQL filter on the traits and arms."""
+    """A filter on the traits and arms."""
     factor: float = Field(1, ge=0)
     """Multiplies the frequencies."""
     related: Share = 0
@@ -57,7 +57,7 @@ class Step(Settings):
 
 class Modification(Settings):
     where: str
-    """A SQL filter on EX, for a dose that an event changed."""
+    """A filter on EX, for a dose that an event changed."""
     action: str
     """The AEACN of that event."""
 
