@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from scripts.sweep.alterations import MARK, Alteration
+from scripts.sweep.command import main
 from scripts.sweep.comparison import Numbers, difference
 from scripts.sweep.trial import Trial
 from tests.harness import shell, write_study
@@ -110,3 +111,10 @@ CHANGES = {
 @pytest.mark.parametrize(("kind", "clean", "altered", "is_change"), CHANGES.values(), ids=CHANGES)
 def test_what_counts_as_a_changed_number(kind, clean, altered, is_change):
     assert bool(difference(clean, altered, Alteration("ae", "AETERM", kind), ["Rash", "Pain"])) == is_change
+
+
+def test_a_seeded_sample_of_a_bundled_study_has_no_fault(capsys):
+    status = main(["--study", "CA209923", "--sample", "20", "--verbose"])
+    printed = capsys.readouterr().out
+    assert status == 0, printed
+    assert printed.count("CA209923 ") == 21

@@ -61,9 +61,12 @@ def difference(
     clean: Numbers, other: Numbers, alteration: Alteration | None = None, values: Sequence[str] = ()
 ) -> str | None:
     """An example of what has changed, if anything has. `values` are those of the altered variable."""
-    if alteration is None or alteration.is_of_case:
-        return _example(clean.statistics, other.statistics) or _example(clean.rows, other.rows)
     lost, new = clean.rows - other.rows, other.rows - clean.rows
+    if alteration is None or alteration.is_of_case:
+        # The second dialect has MULTIPLE for an action taken, and a listing prints that as collected.
+        printing = {name for row in new for name, text in row if text == "MULTIPLE" and not alteration}
+        rows = _example(_without(printing, lost), _without(printing, new))
+        return _example(clean.statistics, other.statistics) or rows
     if alteration.kind == "reworded":
         printing = {name for row in new for name, text in row if MARK.upper() in text}
     else:

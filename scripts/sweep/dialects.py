@@ -29,7 +29,7 @@ def dialect_differences(
         found = {}
         for outputs in both:
             for problem in outputs.problems(outputs.plans):
-                found[f"error {len(found) + 1}"] = str(problem)
+                found.setdefault(f"error in {problem.file} {problem.column or problem.key}", str(problem))
                 for output in problem.outputs:
                     first.plans.pop(output, None)
                     second.plans.pop(output, None)

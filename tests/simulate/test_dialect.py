@@ -3,8 +3,12 @@
 import polars as pl
 import pytest
 
+from scripts.sweep.dialects import dialect_differences
 from tests.harness import tlf
-from tlf.simulate.engine import simulate
+from tests.test_bundled_studies import STUDIES
+from tlf.run.outline import outline
+from tlf.run.plan import plan_outputs
+from tlf.simulate.engine import scale_for, simulate
 from tlf.study.loading import load_study
 
 
@@ -45,3 +49,16 @@ def test_the_accepted_reader_is_the_one_whom_the_adjudicator_chose(both):
     assert "RADIOLOGIST 2" in verdicts.values()
     assert "ADJUD" not in capitals(second["rs"], "RSTESTCD")
     assert all(reader == verdicts.get(subject, "RADIOLOGIST 1") for subject, reader in accepted.iter_rows())
+
+
+# Its filters on CMDECOD use ~, which heeds letter case.
+@pytest.mark.parametrize("name", [name for name in STUDIES if name != "CA2099KD"])
+def test_both_dialects_give_identical_results(name):
+    """For one output of each program and dataset. `make sweep` compares them all, at full size."""
+    study = load_study(name)
+    at_main_cut = [plan for plan in plan_outputs(study, outline(study)) if not plan.shell.cut]
+    plans = {(plan.shell.program, *plan.columns): plan for plan in reversed(at_main_cut)}
+    # ADHYP derives everything again at each of the study's other cuts.
+    quick = [plan for plan in plans.values() if "adhyp" not in plan.columns]
+    assert len(quick) > 20
+    assert dialect_differences(study, seed=1, scale=scale_for(study, 30), plans=quick) == {}
