@@ -46,7 +46,7 @@ def test_codes_in(text, expected):
         ("EXTRT not like 'NIVO%'", "Nivolumab", "IPILIMUMAB"),
         ("substr(AEOUT, 1, 3) = 'REC'", " recovered", "FATAL"),
         ("index(DSDECOD, 'DEATH') = 0", "Sudden death", "COMPLETED"),
-        ("prxmatch('/^G[34]/', GRADE)", "G3", "g3"),
+        ("prxmatch('/^G[34]/', GRADE)", "g3", "G2"),
     ],
 )
 def test_a_sought_value_is_known_by_the_rules_of_evaluation(text, named, other):

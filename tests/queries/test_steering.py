@@ -139,6 +139,37 @@ def test_records_left_out_for_a_missing_value_are_counted(tmp_path, where, subje
     assert ["leaves out 1 record(s) because DTHFL" in str(w) for w in data.report.warnings] == [True] * warned
 
 
+@pytest.mark.parametrize(
+    ("value", "warned"),
+    [
+        ("ifc(DTHFL <> 'Y', 'Alive', 'Dead')", True),
+        ("ifc(DTHFL ne 'Y', 'Alive', 'Dead')", False),
+        ("CASE WHEN DTHFL <> 'Y' THEN 'Alive' END", False),
+    ],
+)
+def test_a_formula_that_takes_a_missing_value_for_the_opposite_is_warned_of(tmp_path, value, warned):
+    data = study_data(tmp_path, f'[variables.adsl]\nSTATUS.value = "{value}"', adsl=ADSL)
+    data.get("adsl", "STATUS")
+    assert ["1 record(s) because DTHFL" in str(w) for w in data.report.warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("where", "subjects"),
+    [
+        ("XASTRESC ~ '^RAISED'", ["S2"]),
+        ("prxmatch('/high|left/', XASTRESC)", ["S1", "S3"]),
+        ("USUBJID ~ 's'", []),
+    ],
+)
+def test_a_regular_expression_ignores_the_case_of_a_code(tmp_path, where, subjects):
+    assert study_data(tmp_path, adsl=ADSL, xa=XA).where("xa", where)["USUBJID"].to_list() == subjects
+
+
+def test_not_holds_for_a_missing_number(tmp_path):
+    data = study_data(tmp_path, adsl="USUBJID,AGE\nS1,17\nS2,18\nS3,\n")
+    assert data.where("adsl", "not (AGE - 17)")["USUBJID"].to_list() == ["S1", "S3"]
+
+
 SPELLINGS = st.sampled_from([str.upper, str.lower, str.title, lambda text: f" {text} "])
 RECORD = st.tuples(
     *map(st.sampled_from, (["A", "B"], ["Y", "N"], ["Old age", "Young"])), SPELLINGS, st.booleans()

@@ -26,13 +26,14 @@ class Steering:
     def check_expression(self, dataset: str, frame: pl.DataFrame, text: str, *, is_filter: bool) -> None:
         """`frame` holds the records that the expression is applied to."""
         report = self.sources.report
-        report.note(Problem(caution) for caution in cautions_in(text))
+        report.note(Problem(caution, str(self.sources.study.path)) for caution in cautions_in(text))
         if frame.is_empty():
             return
-        for name, lost in left_out_for_missing(frame, text).items() if is_filter else ():
+        for name, lost in left_out_for_missing(frame, text, is_filter=is_filter).items():
             message = (
-                f"the filter {text} leaves out {lost.sum()} record(s) because {name} is missing. To keep "
-                f"them as SAS would, write ne or add OR {name} IS NULL. Otherwise add AND {name} IS NOT NULL."
+                f"the {'filter' if is_filter else 'condition in'} {_short(text)} leaves out {lost.sum()} "
+                f"record(s) because {name} is missing, and SAS would keep them. To keep them, add "
+                f"OR {name} IS NULL. To leave them out without this warning, add AND {name} IS NOT NULL."
             )
             report.note([Problem(message, report.file_of(dataset), column=name)])
         for name in names_in(text):

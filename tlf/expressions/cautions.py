@@ -13,10 +13,11 @@ from tlf.expressions.tree import Name, Node, Not, Test, names_under, number_of, 
 _USUAL_SAS_UNITS = (1, 5, 10)
 
 
-def left_out_for_missing(frame: pl.DataFrame, where: str) -> dict[str, pl.Series]:
+def left_out_for_missing(frame: pl.DataFrame, where: str, *, is_filter: bool = True) -> dict[str, pl.Series]:
     """By variable, the records that a negation leaves out only because its value is missing.
 
-    SAS would select them. The negations are <>, !=, NOT IN, NOT LIKE, NOT BETWEEN and NOT (...).
+    SAS would select them. In a formula, they are the records that get another value than SAS would give,
+    as from the ELSE of a CASE. The negations are <>, !=, NOT IN, NOT LIKE, NOT BETWEEN and NOT (...).
     A record that lacks two such values counts for both.
     """
     root, negations = parsed(where), _negations(where)
@@ -25,7 +26,11 @@ def left_out_for_missing(frame: pl.DataFrame, where: str) -> dict[str, pl.Series
         return {}
 
     def holds(*names: str) -> pl.Series:
-        return Evaluator(frame, as_sas=[test for name in names for test in lacking[name]]).holds(root)
+        evaluator = Evaluator(frame, as_sas=[test for name in names for test in lacking[name]])
+        if is_filter:
+            return evaluator.holds(root)
+        ours = Evaluator(frame).value(root).spread(frame.height)
+        return ours.is_not_null() & ours.ne_missing(evaluator.value(root).spread(frame.height))
 
     with shown_in(where):
         lost = holds(*lacking) & ~holds()

@@ -151,6 +151,8 @@ class Evaluator:
             tests = (test for test in walk(part) if isinstance(test, Test) and test.op not in _ORDERS)
             self._as_sas.update(tests, [part] if isinstance(part, Name | Call | Arithmetic) else [])
         truth = self._truth(part)
+        if self.value(part).kind is Kind.NUMBER:  # A missing number is false, as in SAS.
+            truth = replace(truth, series=truth.series.fill_null(False))
         return replace(truth, series=~truth.series)
 
     def _is(self, node: Is) -> Value:

@@ -31,7 +31,7 @@ def matched(op: str, text: Value, patterns: Sequence[Value], *, folds: bool) -> 
 
     text = as_text(text)
     if "regex" in op:
-        return _by_regex(text, as_text(patterns[0]), "(?i)" if op == "iregex" else "")
+        return _by_regex(text, as_text(patterns[0]), "(?i)" if op == "iregex" or folds else "")
     return combined(operator.or_, [by_distinct(Kind.TRUTH, test, text, as_text(p)) for p in patterns])
 
 

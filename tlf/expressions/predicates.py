@@ -52,7 +52,7 @@ def compare(op: str, left: Node, right: Node, at: int, *, sas: bool = False) -> 
 
 
 def match(op: str, parts: Sequence[Node], at: int, *, sas: bool = False) -> Match:
-    folds = op == "ilike" or ("regex" not in op and ignores_spelling(parts))
+    folds = op == "ilike" or ignores_spelling(parts)
     return Match(at=at, parts=tuple(parts), op=op, sas=sas, folds=folds)
 
 

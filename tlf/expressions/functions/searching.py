@@ -86,7 +86,8 @@ def _prxmatch(pattern: Value, text: Value) -> Value:
         raise Mistake(
             "write the pattern first, between slashes: prxmatch('/pain/i', AETERM).", pattern.node.at
         )
-    regex = f"(?{found[3].replace('o', '')}:{found[2]})"
+    flags = set(found[3]) - {"o"} | ({"i"} if ignores_spelling([text.node]) else set())
+    regex = f"(?{''.join(sorted(flags))}:{found[2]})"
     check_regex([regex], pattern.node.at)
 
     def place(value: pl.Expr) -> pl.Expr:
