@@ -1,6 +1,7 @@
 """Writes a trial's records as another sponsor would: the same facts, by other routes of SDTM."""
 
 import re
+from collections.abc import Callable
 from itertools import cycle
 
 import polars as pl
@@ -11,6 +12,8 @@ from tlf.resources import LIBRARY
 from tlf.simulate.domains import stack
 from tlf.study.base import Settings
 from tlf.study.files import read_toml
+
+_CASES: list[Callable[[str], str]] = [str.title, str, str.lower, str.title, str.upper]
 
 
 class Edit(Settings):
@@ -96,8 +99,7 @@ def _respelled(frame: pl.DataFrame, dialect: Dialect) -> pl.DataFrame:
         if set(values.drop_nulls()) <= dialect.answers.keys():
             values = values.replace(dialect.answers)
         if not re.fullmatch("|".join(dialect.same_case), name):
-            cases = cycle((str.title, str, str.lower, str.title, str.upper))
-            mixed = [value and case(value) for value, case in zip(values, cases, strict=False)]
+            mixed = [value and case(value) for value, case in zip(values, cycle(_CASES), strict=False)]
             values = pl.Series(name, mixed, pl.String)
         frame = frame.with_columns(values)
     return frame
