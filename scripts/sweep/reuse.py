@@ -28,6 +28,8 @@ Step = tuple[Any, ...]
 _EVERY = "*"
 # What a declared variable's rule may read without naming it.
 _IMPLIED = ("USUBJID", "DT", "DTC", "DTM", "SEQ", "OCCUR", "STAT", _EVERY)
+# Of any other domain, the vital status reads only the dates of what took place.
+_OF_DEATH = ("ae", "dd", "dm", "ds", "ss")
 
 
 class Run(Cuts):
@@ -47,13 +49,20 @@ class Run(Cuts):
         if clean:
             # A step that is not run again would have used and queried the same.
             self.report.raised += clean.report.raised
-            for node, used in clean.report.lineage._uses.items():
-                self.report.lineage.use(*used, by=node)
+            for node, users in clean.report.lineage.users.items():
+                self.report.lineage.users[node] |= users
 
     def at(self, cutoff: date | None) -> StudyData:
         if cutoff not in self.by_date:
             self.by_date[cutoff] = _Data(self, cutoff)
         return self.by_date[cutoff]
+
+    def reads_the_same(self) -> bool:
+        """Whether `sources` brings the altered extract back to the clean run's form."""
+        assert self.clean
+        names = {self._altered, self._altered.removeprefix("supp")}
+        steps = [step for step in self.clean.results if step[0] == "extract" and step[1] in names]
+        return not any(self._changed_columns(step, self.clean) for step in steps)
 
     def note(self, step: Step) -> None:
         self.reads[self.running[-1]][step] = None
@@ -78,6 +87,8 @@ class Run(Cuts):
             changed = self._changed_columns(read, clean)
             if step[0] == "variable" and read[0] != "variable":
                 changed = {name for name in changed if name in clean.names[step] or name.endswith(_IMPLIED)}
+            if step[0] == "vital status" and read[1] not in _OF_DEATH:
+                changed = {name for name in changed if name.endswith(_IMPLIED)}
             if changed:
                 return False
         return True

@@ -93,7 +93,9 @@ class Trial:
         try:
             altered = Outputs(Run(self.study, extracts, None if afresh else clean.run, dataset), self.plans)
             with nullcontext() if afresh else remembered_filters():
-                suspects = list(altered.plans) if afresh else altered.with_other_inputs(clean)
+                suspects = list(altered.plans)
+                if not afresh:
+                    suspects = [] if altered.run.reads_the_same() else altered.with_other_inputs(clean)
                 return self._judged(alteration, altered, suspects, afresh)
         except UserError as error:
             return _refusal(alteration, error.problems)

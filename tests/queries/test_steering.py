@@ -170,6 +170,20 @@ def test_not_holds_for_a_missing_number(tmp_path):
     assert data.where("adsl", "not (AGE - 17)")["USUBJID"].to_list() == ["S1", "S3"]
 
 
+@pytest.mark.parametrize(
+    ("where", "subjects"),
+    [("SAFFL = 'Y' and LAG3 = 'POSITIVE'", [["S2"]]), ("LAG3 ne 'NEGATIVE'", []), ("DTHFL = 'Y'", [])],
+)
+def test_a_subject_whom_a_missing_category_keeps_out_of_a_population_is_asked_about(
+    tmp_path, where, subjects
+):
+    adsl = "USUBJID,TRT01P,SAFFL,LAG3,DTHFL\nS1,A,Y,POSITIVE,Y\nS2,A,Y,,\nS3,B,N,,\nS4,B,Y,NEGATIVE,\n"
+    toml = f'[populations.p]\nlabel = "P"\nwhere = "{where}"\n[terms.LAG3]\nknown = ["POSITIVE", "NEGATIVE"]'
+    data = study_data(tmp_path, toml, adsl=adsl)
+    data.population("p")
+    assert [query.subjects for query in queries_of(data)] == subjects
+
+
 SPELLINGS = st.sampled_from([str.upper, str.lower, str.title, lambda text: f" {text} "])
 RECORD = st.tuples(
     *map(st.sampled_from, (["A", "B"], ["Y", "N"], ["Old age", "Young"])), SPELLINGS, st.booleans()

@@ -51,8 +51,7 @@ def test_the_accepted_reader_is_the_one_whom_the_adjudicator_chose(both):
     assert all(reader == verdicts.get(subject, "RADIOLOGIST 1") for subject, reader in accepted.iter_rows())
 
 
-# Its filters on CMDECOD use ~, which heeds letter case.
-@pytest.mark.parametrize("name", [name for name in STUDIES if name != "CA2099KD"])
+@pytest.mark.parametrize("name", STUDIES)
 def test_both_dialects_give_identical_results(name):
     """For one output of each program and dataset. `make sweep` compares them all, at full size."""
     study = load_study(name)

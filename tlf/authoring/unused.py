@@ -22,8 +22,8 @@ def note_unused(draft: Draft, prepared: Prepared, failed: set[str]) -> None:
     tried = {
         name for plan, _ in prepared.plans for dataset in plan.columns for name in _behind(data, dataset)
     }
-    nodes = set().union(*(lineage.behind(output_node(plan)) for plan in plans))
-    read = {name for name in data.extracts.names if ("extract", name) in nodes}
+    nodes = {output_node(plan) for plan in plans}
+    read = {name for name in data.extracts.names if nodes & lineage.made_from(("extract", name))}
     for name in data.extracts.names:
         if name in shown or (name.startswith("supp") and name[4:] in shown | read):
             continue

@@ -121,7 +121,12 @@ class StudyData:
         population = self.study.population(name)
         arm = self.study.arm_variable(population)
         with self.report.blame("populations", name or "", "where"):
-            subjects = self.where("adsl", population.where, SUBJECT, *variables, *filter(None, [arm]))
+            everyone = self.get(
+                "adsl", SUBJECT, *variables, *filter(None, [arm]), *names_in(population.where)
+            )
+            subjects = self.filtered("adsl", everyone, population.where)
+            if population.where:
+                self.steering.check_membership(everyone, population.where, f"the population '{name}'")
         arms = (
             respelled(as_text(subjects[arm]), by_fold(self.study.arms.levels))
             if arm
@@ -188,8 +193,14 @@ class StudyData:
 
     def _no_such_variable(self, dataset: str, frame: pl.DataFrame, name: str) -> Problem:
         known = [*frame.columns, *self.study.variables(dataset), *self.study.variables("adsl")]
-        message = "there is no such variable." + suggest(name, (n for n in known if n[0] != "_"))
-        return Problem(message, self.report.file_of(dataset), column=name)
+        # A derivation adds an optional variable that the extract lacks, and such a one is no help.
+        is_filled = [n for n in known if n[0] != "_" and n != name and (n not in frame or frame[n].count())]
+        derived_from = self.store.derived.get(dataset, ())
+        owner = derived_from[0] if derived_from and name.startswith(derived_from[0].upper()) else dataset
+        owner = "dm" if derived_from == ("dm",) else owner
+        return Problem(
+            "there is no such variable." + suggest(name, is_filled), self.report.file_of(owner), column=name
+        )
 
     def _frame(self, dataset: str) -> pl.DataFrame:
         with self._parts.loading(dataset):

@@ -8,7 +8,8 @@ import polars as pl
 
 from tlf.derive.origins import Origin, origins
 from tlf.errors import Problem
-from tlf.expressions import Sought, cautions_in, codes_in, evaluate, left_out_for_missing, names_in
+from tlf.expressions import Sought, cautions_in, codes_in, evaluate, left_out_for_missing, matches, names_in
+from tlf.extracts.columns import SUBJECT
 from tlf.sources.supplied import Sources
 from tlf.values.coded import fold, is_coded
 
@@ -16,6 +17,7 @@ from tlf.values.coded import fold, is_coded
 _DICTIONARY = re.compile(r"(?!DS)..DECOD|..(BODSYS|SOC|HLGT|HLT|LLT|CLAS|CLASCD)|(CM|PR|SU|AG|ML)TRT")
 _CODES = re.compile(r"..(TESTCD|TEST|TPT)|PARAM(CD)?|A?VISIT|ATPT")
 _PLACES = re.compile(r"COUNTRY|SITE\w*")
+_REASONS = ("DCTREAS", "DCSREAS", "DTHCAUS", "SCRFREAS", "NTRTREAS", "ARMNRS", "ARMCD", "ACTARMCD")
 _PLAIN = re.compile(r"Y|N|[-+]?\d+(\.\d+)?")
 
 
@@ -52,6 +54,32 @@ class Steering:
             self._check(
                 dataset, frame, [Sought(name, tuple(codes), "equals", False)], by, lambda every: every
             )
+
+    def check_membership(self, adsl: pl.DataFrame, where: str, group: str) -> None:
+        """Asks about subjects who are outside a group only because a collected category is missing."""
+        sought = [one for one in codes_in(where) if adsl.schema[one.variable] == pl.String]
+        for name in dict.fromkeys(one.variable for one in sought):
+            own = [one for one in sought if one.variable == name]
+            # A flag is blank where it does not hold, and so is an arm or a reason where there is none.
+            is_flag = all(fold(code) in ("Y", "N") for one in own for code in one.values)
+            if (
+                is_flag
+                or not adsl[name].has_nulls()
+                or name in (*self.sources.study.arm_variables, *_REASONS)
+            ):
+                continue
+            blank = adsl.filter(pl.col(name).is_null())
+            left_out = _deciding(where, own, True)(blank.filter(~matches(blank, where)))
+            for origin in origins(self.sources, "adsl", name)[:1]:
+                self.sources.report.query(
+                    f"missing-{name}",
+                    origin.dataset,
+                    origin.variable,
+                    left_out.select(SUBJECT),
+                    finding=f"there is no value for {name}",
+                    rule=f"the subject is not in {group}",
+                    advice="have the value entered",
+                )
 
     def _check(
         self,

@@ -25,15 +25,18 @@ def gathered(
     acceptances: Mapping[str, Acceptance],
 ) -> list[Query]:
     """The queries that can affect these outputs. One about data that no output uses is left out."""
-    behind = {output: lineage.behind(node) for output, node in outputs.items()}
+    reached = {}
+    for node in {one.node for one in raised}:
+        users = lineage.made_from(node)
+        reached[node] = {output for output, own in outputs.items() if own in users}
     by_id: defaultdict[str, list[Raised]] = defaultdict(list)
     for one in raised:
-        if any(one.node in nodes for nodes in behind.values()):
+        if reached[one.node]:
             by_id[one.query.id].append(one)
     queries = []
     for same in by_id.values():
-        raisers = {one.node for one in same}
-        query = _joined(same, [output for output, nodes in behind.items() if raisers & nodes])
+        affected = set().union(*(reached[one.node] for one in same))
+        query = _joined(same, [output for output in outputs if output in affected])
         if (acceptance := acceptances.get(query.id)) and query.is_covered_by(acceptance):
             query.accepted = acceptance.reason
         queries.append(query)

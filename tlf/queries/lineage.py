@@ -16,7 +16,7 @@ def supplied_variable(dataset: str, name: str) -> Node:
 class Lineage:
     def __init__(self) -> None:
         self._making: list[Node] = [()]
-        self._uses: defaultdict[Node, set[Node]] = defaultdict(set)
+        self.users: defaultdict[Node, set[Node]] = defaultdict(set)
 
     @property
     def current(self) -> Node:
@@ -32,13 +32,14 @@ class Lineage:
             self._making.pop()
 
     def use(self, *nodes: Node, by: Node | None = None) -> None:
-        self._uses[self.current if by is None else by].update(nodes)
+        for node in nodes:
+            self.users[node].add(self.current if by is None else by)
 
-    def behind(self, node: Node) -> set[Node]:
-        """The node, and all that it uses directly or through others."""
+    def made_from(self, node: Node) -> set[Node]:
+        """The node, and all that use it directly or through others."""
         found, waiting = {node}, [node]
         while waiting:
-            new = self._uses.get(waiting.pop(), set()) - found
+            new = self.users.get(waiting.pop(), set()) - found
             found |= new
             waiting += new
         return found
