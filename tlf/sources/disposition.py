@@ -33,7 +33,7 @@ _PERIODS = {
     LATE_FOLLOW_UP: r"(LONG.?TERM|SURVIVAL) FOLLOW.?UP",
     FOLLOW_UP: r"FOLLOW.?UP|(POST|OFF).?TREATMENT|^OBSERVATION",
     ENTRY: r"SCREENING|(RUN|LEAD).?IN\b|WASH.?OUT|^BASELINE|PRE.?TREATMENT",
-    TREATMENT: r"TREATMENT",
+    TREATMENT: r"TREATMENT|^INTERVENTION|^PRODUCT EXPOSURE",
 }
 
 
@@ -99,4 +99,5 @@ def _period(epoch: pl.Expr) -> pl.Expr:
 
 @cache
 def _codelist_with(term: str) -> list[str]:
-    return next(c.known for c in bundled_codelists() if "DSDECOD" in c.variables and term in c.known)
+    codelist = next(c for c in bundled_codelists() if "DSDECOD" in c.variables and term in c.known)
+    return [*codelist.known, *codelist.added]

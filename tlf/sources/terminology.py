@@ -19,6 +19,8 @@ class Codelist(Terms):
     """Regular expressions for their names. A dataset may go first, as in `adlb\\.PARAMCD`."""
     standard: bool = False
     """Whether the terms are CDISC's. A rule may then look for one that no record has, without a query."""
+    added: list[str] = []
+    """Terms that are not CDISC's, but that a rule may likewise look for in vain."""
     keep_spelling: bool = False
     """For values that are only printed: they are recognized, but stay as the data spell them."""
 
@@ -72,9 +74,9 @@ class Terminology:
         return terms
 
     def _add_bundled(self, terms: VariableTerms, codelist: Codelist) -> None:
-        ours = [*codelist.known, *codelist.synonyms.values()]
+        ours = [*codelist.known, *codelist.added, *codelist.synonyms.values()]
         terms.known |= {*map(fold, (*ours, *codelist.synonyms))}
-        terms.standard |= {*map(fold, ours)} if codelist.standard else set()
+        terms.standard |= {*map(fold, ours if codelist.standard else codelist.added)}
         if not codelist.keep_spelling:
             terms.spellings |= {fold(term): term for term in ours}
             terms.spellings |= {fold(theirs): term for theirs, term in codelist.synonyms.items()}

@@ -128,7 +128,8 @@ def _left_study(read: Texts) -> pl.DataFrame:
     """LEFT: the last day on which DS says that the subject was lost or withdrew from the study."""
     ds = read("ds", "DSSTDTC", TERM, SCOPE, PERIOD)
     of_study = (pl.col(SCOPE) == STUDY) | pl.col(PERIOD).is_in([FOLLOW_UP, LATE_FOLLOW_UP])
-    left = ds.filter(of_study, pl.col(TERM).is_in(["LOST TO FOLLOW-UP", "WITHDRAWAL BY SUBJECT"]))
+    reasons = ["LOST TO FOLLOW-UP", "WITHDRAWAL BY SUBJECT", "WITHDRAWAL OF CONSENT"]
+    left = ds.filter(of_study, pl.col(TERM).is_in(reasons))
     return left.group_by(SUBJECT).agg(LEFT=latest_date("DSSTDTC").max())
 
 

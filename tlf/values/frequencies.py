@@ -5,7 +5,7 @@ from tlf.values.dates import DAYS_IN
 SINGLE_DOSE = ("ONCE", "CONTINUOUS")
 """The record's dose is its total, however long it took to give."""
 
-_MONTH = DAYS_IN["months"]
+_MONTH, _YEAR = DAYS_IN["months"], DAYS_IN["years"]
 _TIMES_OF_DAY = ("MORNING", "AFTERNOON", "EVENING", "NIGHT")
 DOSES_A_DAY = {
     **dict.fromkeys(("QD", "QAM", "QPM", "QHS", "QN", *(f"EVERY {time}" for time in _TIMES_OF_DAY)), 1.0),
@@ -22,4 +22,8 @@ DOSES_A_DAY = {
         for name in (f"Q{weeks}W", f"Q{weeks}S", f"EVERY {weeks} WEEKS")
     },
     **{f"Q{months}M": 1 / (months * _MONTH) for months in (2, 3, 4, 6)},
+    **{f"{times} TIMES PER MONTH": times / _MONTH for times in range(3, 7)},
+    **{f"{times} TIMES PER YEAR": times / _YEAR for times in range(2, 7)},
+    **{f"EVERY {years} YEARS": 1 / (years * _YEAR) for years in (3, 4, 5, 8, 10)},
+    **{"PA": 1 / _YEAR, "Q45MIN": 32.0},
 }

@@ -39,7 +39,8 @@ WAYS = {
     "out of range": (scores(1, [5]), None, ("not-a-sofa-score", "RSSTRESC")),
     "a fraction": (scores(1, [1.5]), None, ("not-a-sofa-score", "RSSTRESC")),
     "two scores": ([FIRST, *scores(1, [2])], None, ("scored-twice", "RSDTC")),
-    "another code": ([FIRST | {"RSTESTCD": "SOFA0101"}], None, ("unknown-value", "RSTESTCD")),
+    "CDISC's code": ([FIRST | {"RSTESTCD": "SOFA0101"}], 6, None),
+    "another code": ([FIRST | {"RSTESTCD": "SOFALUNG"}], None, ("unknown-value", "RSTESTCD")),
     "a system in no record": ([], None, ("no-match", "RSTESTCD")),
 }
 

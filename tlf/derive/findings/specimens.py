@@ -10,6 +10,8 @@ from tlf.sources.units import Catalogue
 
 _URINE = re.compile(r"\bURIN|DIPSTICK|^UA$", re.IGNORECASE)
 _BLOOD = re.compile(r"BLOOD|SERUM|PLASMA", re.IGNORECASE)
+# CDISC's specimens with one of those words that are not the subject's blood, as the limits mean it.
+_ONLY_FROM_BLOOD = re.compile(r"\b(CORD|MENSTRUAL|CELLS?|RICH|ULTRAFILTRATE|\w+NATANT)\b", re.IGNORECASE)
 _OTHER = re.compile(
     r"\b(CSF|CEREBROSPINAL|SALIVA|STOOL|FECES|PLEURAL|ASCITES|SYNOVIAL|MARROW)\b", re.IGNORECASE
 )
@@ -43,7 +45,9 @@ def _specimen(specimen: str | None, *others: str | None) -> str | None:
     if any(_URINE.search(text) for text in words):
         return URINE
     if specimen:
-        return BLOOD if _BLOOD.search(specimen) else specimen.upper()
+        return (
+            BLOOD if _BLOOD.search(specimen) and not _ONLY_FROM_BLOOD.search(specimen) else specimen.upper()
+        )
     if other := next(filter(None, map(_OTHER.search, words)), None):
         return other[0].upper()
     return BLOOD if any(_BLOOD.search(text) for text in words) else None
