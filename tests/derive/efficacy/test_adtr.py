@@ -112,7 +112,7 @@ def test_original_results_other_axes_and_nodes_named_in_tu(tmp_path):
 
 
 def test_tu_controlled_terms(tmp_path):
-    kinds = ["TARGET NODAL", "Non-Target Non-Enhancing", "BONE LESION", "NEW BONE LESION", "INDEX"]
+    kinds = ["TARGET NODAL", "Non-Target Non-Enhancing", "BONE LESION", "NEW BONE LESION", "TARGET NODULE"]
     tu = [
         {"USUBJID": "1", "TUSEQ": n, "TULNKID": f"L{n}", "TUTESTCD": "TUMIDENT", "TUSTRESC": kind}
         | {"TUDTC": "2018-01-03"}
