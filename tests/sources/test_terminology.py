@@ -24,6 +24,7 @@ VARIABLES = sorted(
     | {"cm.CMDOSFRQ", "cm.CMROUTE", "cm.CMDOSU", "cm.CMDOSFRM", "cm.CMENRTPT", "rs.RSEVAL", "rs.RSEVALID"}
     | {"adrs.AVALC", "tr.TRSTRESU", "ae.AEACN", "ae.AEREL", "ae.AESER", "adae.ATOXGR", "lb.LBTESTCD"}
     | {"vs.VSTESTCD", "lb.LBNRIND", "vs.VSPOS", "lb.LBSTAT", "adsl.EOTSTT"}
+    | {"dm.SEX", "dm.RACE", "dm.ETHNIC"}
 )
 
 
@@ -100,3 +101,10 @@ def test_which_of_cdiscs_specimens_are_blood():
         *("ARTERIALIZED CAPILLARY BLOOD", "SERUM", "SERUM OR PLASMA", "SERUM OR PLASMA OR BLOOD", "PLASMA"),
         *("ARTERIAL PLASMA", "VENOUS PLASMA", "CAPILLARY PLASMA", "PLATELET POOR PLASMA"),
     }
+
+
+def test_dm_is_read_in_cdiscs_words_and_supplied_adam_keeps_its_own(tmp_path):
+    subjects = "USUBJID,SEX,RACE\nS1,Male,Caucasian\nS2,m,White\nS3,female,asian\n"
+    data = study_data(tmp_path, dm=subjects, adsl=subjects)
+    assert data.get("dm").select("SEX", "RACE").rows() == [("M", "WHITE"), ("M", "WHITE"), ("F", "ASIAN")]
+    assert data.get("adsl")["RACE"].to_list() == ["Caucasian", "White", "asian"]
