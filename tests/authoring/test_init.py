@@ -189,3 +189,21 @@ def test_mappings_are_made_only_where_sure_and_suggested_elsewhere(tmp_path):
         ["Pending"],
     )
     assert make_outputs(study, tmp_path / "data")["t-populations"].queries == []
+
+
+def test_a_withdrawal_behind_multiple_in_a_supplied_adae(tmp_path):
+    adae = "USUBJID,AEBODSYS,AEDECOD,TRTEMFL,AEACN,AEACN1\n1,Skin,Rash,Y,MULTIPLE,DRUG WITHDRAWN\n"
+    _, outputs = init(tmp_path, adsl=ADSL, adae=adae + "3,Skin,Acne,Y,DOSE NOT CHANGED,\n")
+    labels = [row[0] for row in outputs["t-ae-discontinuation"].rows]
+    assert ("Rash" in labels, "Acne" in labels) == (True, False)
+
+
+def test_known_is_not_offered_where_it_would_hide_a_wrong_number(tmp_path):
+    dm = "USUBJID,ARM,ACTARM,AGE,COUNTRY,RFXSTDTC,RFXENDTC\n1,Drug,Drug,40,US,2020-01-10,2020-02-10\n"
+    lb = "USUBJID,LBTESTCD,LBCAT,LBSTRESC,LBSTRESU,LBDTC,VISIT\n"
+    lb += "1,WBC,HEMATOLOGY,6,10^9/L,2020-01-20,WEEK 2\n1,WBC,MICROSCOPY,2,/HPF,2020-01-20,WEEK 2\n"
+    init(tmp_path, dm=dm, lb=lb)
+    text = (tmp_path / "study_configs/S.toml").read_text()
+    assert '# synonyms."US" = "USA"' in text
+    assert '# synonyms."MICROSCOPY" = "URINALYSIS"' in text
+    assert "# known" not in text

@@ -7,6 +7,7 @@ import polars as pl
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
 from tlf.derive.events.settings import Relationship, event_settings
 from tlf.errors import some_of
+from tlf.sources.events import qualifiers_of
 
 _RELATED_NOTE = "An event with no relationship recorded counts as drug-related."
 _BY_TERM = "by System Organ Class and Preferred Term"
@@ -79,9 +80,12 @@ def _kinds(survey: Survey, events: pl.DataFrame) -> dict[str, tuple[str, str, st
     elif events.height:
         survey.draft.omit("serious events", "AESER is absent, or is not coded Y and N.")
     # The derived flag also sees a withdrawal behind an AEACN of MULTIPLE.
-    name, value = ("AEACN", "DRUG WITHDRAWN") if survey.is_supplied("adae") else ("DISCFL", "Y")
-    if value in map(str.upper, values_of(events, name)):
-        where = f"{name} = {quoted(value)}"
+    signs = {"DISCFL": "Y"}
+    if survey.is_supplied("adae"):
+        signs = dict.fromkeys(["AEACN", *qualifiers_of(events, "AEACN")], "DRUG WITHDRAWN")
+    tests = [f"{n} = {quoted(v)}" for n, v in signs.items() if v in map(str.upper, values_of(events, n))]
+    if tests:
+        where = tests[0] if len(tests) == 1 else f"({' OR '.join(tests)})"
         kinds["discontinuation"] = (
             "Leading to discontinuation",
             "Adverse Events Leading to Discontinuation",

@@ -21,6 +21,35 @@ from tlf.values.coded import fold
 _PUNCTUATION = re.compile(r"(?<=[A-Z])[ _,.'-]+(?=[A-Z])|\.$")
 _NEGATION = re.compile(r"\b(NO|UN)")
 _NEAR = 0.75
+_COUNTRIES = {
+    **{"US": "USA", "UNITED STATES": "USA", "UK": "GBR", "GB": "GBR", "UNITED KINGDOM": "GBR", "CA": "CAN"},
+    **{
+        "DE": "DEU",
+        "FR": "FRA",
+        "IT": "ITA",
+        "ES": "ESP",
+        "NL": "NLD",
+        "BE": "BEL",
+        "CH": "CHE",
+        "PL": "POL",
+    },
+    **{
+        "JP": "JPN",
+        "CN": "CHN",
+        "KR": "KOR",
+        "TW": "TWN",
+        "AU": "AUS",
+        "BR": "BRA",
+        "MX": "MEX",
+        "IN": "IND",
+    },
+}
+_LIKE_URINE = re.compile(r"MICROSCOP|SEDIMENT")
+# For these, to list a value as known settles its query and may leave a number wrong.
+_CAUTIONS = {
+    "COUNTRY": "A country matches a region only by its three-letter code.",
+    "LBCAT": 'A known category counts as blood, so map one of urine to "URINALYSIS".',
+}
 
 
 @dataclass(frozen=True)
@@ -43,13 +72,14 @@ def propose_terms(draft: Draft, sources: Sources, queries: Sequence[Query]) -> N
 
 def _add_table(draft: Draft, variable: str, found: dict[str, _Synonym | None]) -> None:
     synonyms = {synonym.theirs: synonym for synonym in found.values() if synonym}.values()
-    known = [value for value, synonym in found.items() if synonym is None]
+    known = [value for value, synonym in found.items() if synonym is None and variable != "COUNTRY"]
     sentences = [f"{variable} '{s.theirs}' is read as '{s.ours}'." for s in synonyms if s.is_sure]
     if unsure := [value for value, synonym in found.items() if not (synonym and synonym.is_sure)]:
         sentences.append(
             f"{variable} has an open query about {some_of(map(repr, unsure))}. To settle it, take the # off "
             f"each line under [terms.{variable}] that is right, or map the value to another term."
         )
+        sentences += [_CAUTIONS[variable]] if variable in _CAUTIONS else []
     draft.add(f"[terms.{key_text(variable)}]", {}, guess=" ".join(sentences))
     draft.blocks[-1].lines = [s.line for s in synonyms] + [f"# known = {value_text(known)}"] * bool(known)
 
@@ -57,6 +87,10 @@ def _add_table(draft: Draft, variable: str, found: dict[str, _Synonym | None]) -
 def _synonym(sources: Sources, query: Query, variable: str, value: str) -> _Synonym | None:
     """A term that is like an unknown value, or a recorded value that is like a code which was not found."""
     if query.cause == "unknown-value":
+        if variable == "COUNTRY" and fold(value) in _COUNTRIES:
+            return _Synonym(value, _COUNTRIES[fold(value)], is_sure=False)
+        if variable == "LBCAT" and _LIKE_URINE.search(fold(value)):
+            return _Synonym(value, "URINALYSIS", is_sure=False)
         terms = sources.terms.of(query.dataset, variable)
         term = _nearest(value, sorted(terms.known))
         return _Synonym(value, terms.spellings.get(term, term), _bare(term) == _bare(value)) if term else None

@@ -47,7 +47,7 @@ def dated_points(records: pl.DataFrame, points: pl.Series, reading: Reading) -> 
     wanted = pl.DataFrame({SUBJECT: records[SUBJECT], "POINT": points}).with_columns(folded(pl.col("POINT")))
     values = wanted["POINT"].unique().drop_nulls().to_list()
     dates = {value: iso for value in values if (iso := _as_date(value))}
-    names = {value: _standard_name(value) for value in values if value not in dates}
+    names = {value: standard_name(value) for value in values if value not in dates}
     visits = _visits(reading, [value for value in names if value not in _IN_DM])
     found = [visits]
     for value, name in names.items():
@@ -73,7 +73,7 @@ def _as_date(value: str) -> str | None:
         return None
 
 
-def _standard_name(value: str) -> str | None:
+def standard_name(value: str) -> str | None:
     plain = re.sub(r"^(DATE|DAY|TIME) OF | DATE$|\bTHE ", "", fold(value))
     return next((name for name, forms in _NAMES.items() if re.fullmatch(forms, plain)), None)
 

@@ -4,10 +4,20 @@ An interval of uncertainty (2019-06-14/2019-06-20) is a partial date that can me
 """
 
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
+HOUR_ONLY = r"T\d\d(:-.*)?$"
+"""Matches a date-time that has its hour and no minute."""
+
+
+class Clock(NamedTuple):
+    """A date-time to the minute and to the hour. Each is missing if it was not collected."""
+
+    minute: pl.Expr
+    hour: pl.Expr
 
 
 def _parse(text: pl.Expr) -> pl.Expr:
@@ -32,6 +42,16 @@ def complete_datetime(dtc: str) -> pl.Expr:
     """Missing unless the hour and minute are known too. Seconds are not compared."""
     text = pl.when(~pl.col(dtc).str.contains("/", literal=True)).then(pl.col(dtc).str.slice(0, 16))
     return text.str.to_datetime("%Y-%m-%dT%H:%M", strict=False, time_unit="us")
+
+
+def clock_of(dtc: str) -> Clock:
+    text = pl.when(~pl.col(dtc).str.contains("/", literal=True)).then(pl.col(dtc).str.slice(0, 13) + ":00")
+    return Clock(complete_datetime(dtc), text.str.to_datetime("%Y-%m-%dT%H:%M", strict=False, time_unit="us"))
+
+
+def is_earlier(one: Clock, other: Clock) -> pl.Expr:
+    """By the minutes where both are known, and otherwise by hours that differ. Missing if neither tells."""
+    return pl.coalesce(one.minute < other.minute, pl.when(one.hour != other.hour).then(one.hour < other.hour))
 
 
 def filled_date(dtc: str, day: str, month_and_day: str | None) -> pl.Expr:
@@ -86,7 +106,7 @@ def flag_of_date(dtc: str, day: pl.Expr) -> pl.Expr:
 
 def ends_before_start(start: str, end: str) -> pl.Expr:
     """Whichever days and times the two can mean."""
-    return (latest_date(end) < earliest_date(start)) | (complete_datetime(end) < complete_datetime(start))
+    return (latest_date(end) < earliest_date(start)) | is_earlier(clock_of(end), clock_of(start))
 
 
 def is_before(day: pl.Expr, time: pl.Expr, other_day: pl.Expr, other_time: pl.Expr) -> pl.Expr:

@@ -142,6 +142,8 @@ def test_duration_doses_and_cumulative_dose(tmp_path, drug, doses, expected):
     "new dose on the next day": (DAILY, [oral(1, 10, 2), oral(11, 20, 1)], []),
     "flag spelt out": ("", [dose(1, EXINTFL="Yes")], [("INTERRUPTION", 1, None, None)]),
     "a zero dose that did not occur": ("", [dose(1), dose(2, 0, EXOCCUR="N")], [("OMISSION", 2, 1, None)]),
+    "a blank dose that did not occur": ("", [dose(1), dose(2, None, EXOCCUR="N")], [("OMISSION", 2, 1, None)]),
+    "a planned dose that did not occur": ("", [dose(1), dose(2, EXOCCUR="N")], [("OMISSION", 2, 1, None)]),
     "one reason in two spellings": ("", [dose(1), dose(2, 0, EXADJ="AE"), dose(3, 0, EXADJ="ae")], [("OMISSION", 2, 1, "AE"), ("OMISSION", 3, 1, "AE")]),
     "daily drug held": (DAILY, [oral(1, 10, 1), oral(11, 19, 0, EXADJ="AE"), oral(20, 25, 1)], [("INTERRUPTION", 11, 9, "AE"), ("OMISSION", 11, 9, "AE")]),
 })
@@ -152,7 +154,6 @@ def test_modifications(tmp_path, drug, doses, expected):
 @cases(("doses", "message"), {
     "unlisted drug": ([dose(1, EXTRT="Y")], "'Y' matches no drug"),
     "negative dose": ([dose(1, -1)], "is not a dose"),
-    "no start": ([dose(1, EXSTDTC=None)], "needs a start date"),
     "ends before it starts": ([oral(5, 4, 1)], "before the start"),
 })
 def test_bad_records_are_refused_by_row(tmp_path, doses, message):
@@ -255,3 +256,34 @@ def test_total_dose_agrees_with_admiral_without_any_settings(tmp_path):
     both = both.filter(both["EXDOSE"] == both["EXDOSE_right"])
     assert both.height > 500
     assert (both["TOTDOSE"] == both["AVAL"]).all()
+
+
+@cases(("doses", "cause", "is_raised"), {
+    "another daily total": ([oral(1, 5, 100, EXDOSTOT=100)], "other-daily-total", True),
+    "the same daily total": ([oral(1, 5, 100, EXDOSTOT=200)], "other-daily-total", False),
+    "the total of two records": ([oral(1, 5, 100, EXDOSTOT=150, EXDOSFRQ="QAM"), oral(1, 5, 50, EXDOSTOT=150, EXDOSFRQ="QPM")], "other-daily-total", False),
+    "through the rest days": ([oral(1, 35, 1, EXDOSRGM="14 DAYS ON, 7 DAYS OFF")], "rest-days-in-a-record", True),
+    "through a week's rest": ([oral(1, 22, 1, EXDOSRGM="Days 1-21 of each cycle")], "rest-days-in-a-record", True),
+    "one run of days": ([oral(1, 14, 1, EXDOSRGM="2 weeks on/1 week off")], "rest-days-in-a-record", False),
+    "no rest": ([oral(1, 35, 1, EXDOSRGM="TWICE DAILY WITH FOOD")], "rest-days-in-a-record", False),
+})  # fmt: skip
+def test_a_dose_that_another_variable_contradicts(tmp_path, doses, cause, is_raised):
+    data = derive(tmp_path, "", doses)
+    data.get("adex")
+    assert (cause in {found for found, _ in asked(data)}) == is_raised
+
+
+def test_a_dose_without_a_date_counts_and_leaves_no_false_delay(tmp_path):
+    data = derive(tmp_path, FORTNIGHTLY, [dose(1), dose(15, EXSTDTC=None, EXENDTC=None), dose(29)])
+    row = summary(data)
+    assert (row["AVAL"], row["NDOSES"], row["CUMDOSE"], row["RDI"]) == (29, 3, 720, None)
+    assert data.get("adexmod").is_empty()
+    assert ("dose-in-no-cycle", "EXSTDTC") in asked(data)
+
+
+def test_delays_need_no_dated_weight(tmp_path):
+    drug = 'per = "kg"\nsize = "latest"\nschedules = [{ dose = 3, every = 14 }]'
+    vs = "USUBJID,VSTESTCD,VSSTRESN\n1,WEIGHT,80\n"
+    data = derive(tmp_path, drug, [dose(1), dose(22)], vs=vs)
+    assert data.get("adexmod").select("MODTYPE", "MODDAYS").rows() == [("DELAY", 7)]
+    assert ("absent", "VSDTC") in asked(data)

@@ -13,6 +13,7 @@ from tlf.derive.events.settings import EventSettings
 from tlf.derive.events.spans import number_spans
 from tlf.derive.events.terms import TERM, categorised, matched_as, variables_behind
 from tlf.derive.events.treatments import treatments
+from tlf.derive.exposure.dose_times import dose_times
 from tlf.derive.registry import derivation
 from tlf.errors import UserError
 from tlf.expressions import names_in
@@ -72,7 +73,9 @@ def adae(data: StudyData, settings: EventSettings) -> pl.DataFrame:
             events = _add_medication(data, events, settings)
     for name in settings.lists:
         events = _add_list(data, events, settings, name)
-    events = events.drop(*borrowed, *absent, *data.store.failed_variables["adae"], strict=False)
+    events = events.drop(
+        *borrowed, *absent, *periods.WORKING, *data.store.failed_variables["adae"], strict=False
+    )
     return events.sort(SUBJECT, "ASTDT", "ASTDTM", "AESEQ", nulls_last=[True, True, False, True])
 
 
@@ -125,9 +128,10 @@ def _subjects(data: StudyData, period_count: int) -> pl.DataFrame:
     prefixes = ["TRT", *(f"AP{number:02d}" for number in range(1, period_count + 1))]
     doses = [prefix + ending for prefix in prefixes for ending in ("SDT", "EDT")]
     times = [f"{prefix}SDTM" for prefix in prefixes]
-    return data.get("adsl", *doses, optional=[*times, "RANDDT", "EOTSTT"]).select(
+    subjects = data.get("adsl", *doses, optional=[*times, "RANDDT", "EOTSTT"]).select(
         SUBJECT, "EOTSTT", pl.col(*doses, "RANDDT").cast(pl.Date), pl.col(times).cast(pl.Datetime("us"))
     )
+    return subjects.join(dose_times(data, [f"{prefix}SDT" for prefix in prefixes]), on=SUBJECT)
 
 
 def _add_terms(data: StudyData, events: pl.DataFrame, settings: EventSettings) -> pl.DataFrame:
@@ -168,6 +172,8 @@ def _add_timing(data: StudyData, events: pl.DataFrame, settings: EventSettings) 
     with _part(data, settings, *_FROM_END):
         if not data.lacks("ae", "AEENDTC", "AEDUR"):
             date_queries.query_ends(data, events)
+    with data.part(variables=["AENDT", "AENDY", "ADURN"]):
+        date_queries.query_unresolved_ends(data, events)
     return events.with_columns(
         ASTDY=study_day(FIRST_DOSE, ONSET),
         AENDY=study_day(FIRST_DOSE, END),

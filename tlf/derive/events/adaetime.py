@@ -11,6 +11,7 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.events.adaecat import CATEGORY_LABELS, inherit_lists
 from tlf.derive.events.courses import course_summaries
+from tlf.derive.events.outcomes import UNRESOLVED, with_unresolved_ends
 from tlf.derive.events.periods import ONSET
 from tlf.derive.events.settings import event_settings
 from tlf.derive.events.spans import number_spans, span_end
@@ -83,7 +84,7 @@ def _joined(records: pl.DataFrame, more: pl.DataFrame) -> pl.DataFrame:
 
 def _clusters(data: StudyData) -> pl.DataFrame:
     needed = ("AESEQ", "AEDECOD", "ASTDT", "AENDT", "BTOXGRN", "EPISODE", "DTHDT", "LSTALVDT")
-    events = _events(data, *needed, optional=["ASTDTM", "AEOUT"])
+    events = with_unresolved_ends(_events(data, *needed, optional=["ASTDTM", "AEOUT"]), "AEDECOD")
     clusters = _longest_clusters(_with_continuations(_by_category(events)))
     unfollowed = data.get("adsl", "LSTALVDT").filter(pl.col("LSTALVDT").is_null())
     data.report.query(
@@ -135,7 +136,7 @@ def _longest_clusters(events: pl.DataFrame) -> pl.DataFrame:
     cluster = [*GROUP, "_CLUSTER"]
     ends = events.group_by(cluster).agg(
         pl.col("DTHDT", "LSTALVDT").first(),
-        _FATAL=((GRADE == 5) | (pl.col("AEOUT") == "FATAL")).any(),
+        _NEVER_RESOLVED=((GRADE == 5) | (pl.col("AEOUT") == "FATAL") | UNRESOLVED).any(),
         AENDT=span_end(),
         ATERMS=pl.col("AEDECOD").unique().sort().str.join("; "),
     )
@@ -143,7 +144,7 @@ def _longest_clusters(events: pl.DataFrame) -> pl.DataFrame:
         _by_grade(events.filter(QUALIFIES)).group_by(*cluster, "AGRADE").agg(pl.col("AESEQ", "ASTDT").first())
     )
     end = pl.col("AENDT")
-    unresolved = pl.col("_FATAL") | end.is_null() | (end >= pl.col("DTHDT")).fill_null(False)
+    unresolved = pl.col("_NEVER_RESOLVED") | end.is_null() | (end >= pl.col("DTHDT")).fill_null(False)
     clusters = (
         starts.join(ends, on=cluster, nulls_equal=True)
         .with_columns(

@@ -1,5 +1,6 @@
 """An event's grade, its relationship to the study drugs, and the action taken with them."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import polars as pl
@@ -13,6 +14,11 @@ from tlf.values.flags import yes_no
 GRADES = ["1", "2", "3", "4", "5"]
 _NOT_APPLICABLE = "NOT APPLICABLE"
 _AFTER_DOSING = pl.col("PREFL") == "N"
+# The guide's own variables, and qualifiers about a procedure, a device or the disease.
+_ABOUT_NO_DRUG = re.compile(
+    r"_.*|STUDYID|DOMAIN|U?SUBJID|EPOCH|.*DTC|.*(PROC|DEV|DISEAS).*"
+    r"|AE(TERM|MODIFY|LLT|DECOD|HLG?T|BODSYS|SOC|S?CAT|SEV|SER|OUT|TOXGR|ACN.*|REL(NST|PR.*)?)"
+)
 Answers = Mapping[str, pl.Expr]
 
 
@@ -145,9 +151,10 @@ def _query_other_drugs(
     data: StudyData, events: pl.DataFrame, question: Question, deciding: list[str], *, table: str
 ) -> None:
     """A qualifier beside a single answer may be about a drug that is no study treatment."""
+    own = question.variables[0]
+    _query_unused_qualifiers(data, events, question, deciding, table=table)
     if question.names_variables:
         return
-    own = question.variables[0]
     for name in qualifiers_of(events, own):
         answer, main = folded(pl.col(name)), folded(pl.col(own))
         data.report.query(
@@ -158,6 +165,41 @@ def _query_other_drugs(
             finding=f"is not what {own} says",
             rule=f"only {own} counts",
             advice=f'to count it too, set variables = ["{own}", "{name}"] under [derive.adae.{table}]',
+            about="values",
+        )
+
+
+def _query_unused_qualifiers(
+    data: StudyData, events: pl.DataFrame, question: Question, deciding: list[str], *, table: str
+) -> None:
+    """A qualifier of any name is known by its values. A bare Y is an answer only under a name with REL."""
+    own, given = question.variables[0], _answers(events, question)
+    names = [
+        name
+        for name in data.sources.uncut("ae").columns
+        if events.schema.get(name) == pl.String and name not in given and not _ABOUT_NO_DRUG.fullmatch(name)
+    ]
+    if not names or events.is_empty():
+        return
+    terms, wanted = data.sources.terms.of("ae", own).spellings, {*map(fold, deciding)}
+    for name, (values,) in events.select(pl.col(names).drop_nulls().unique().implode()).to_dict().items():
+        meant = {value: fold(terms.get(fold(value), value)) for value in values}
+        is_telling = "REL" in name and "RELAP" not in name
+        found = [
+            v for v, term in meant.items() if term in wanted and (is_telling or fold(v) not in ("Y", "YES"))
+        ]
+        if not found:
+            continue
+        says_more = [(pl.col(name) == value) & ~_any_is(given, [meant[value]]) for value in found]
+        listed = ", ".join(f'"{variable}"' for variable in (*question.variables, name))
+        data.report.query(
+            "answer-for-another-drug",
+            "ae",
+            name,
+            events.filter(pl.any_horizontal(says_more)),
+            finding=f"reads like an answer for another drug, and is not what {own} says",
+            rule=f"{name} does not count",
+            advice=f"to count it too, set variables = [{listed}] under [derive.adae.{table}]",
             about="values",
         )
 

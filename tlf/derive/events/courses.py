@@ -51,7 +51,7 @@ def _initial_doses(data: StudyData, drugs: pl.DataFrame, keys: Sequence[str]) ->
         SUBJECT, _KG=pl.col("WEIGHTBL").cast(pl.Float64)
     )
     weighed = first.join(baseline, on=SUBJECT).sort("ASTDT")
-    if data.has("vs"):
+    if data.has("vs") and not data.lacks("vs", "VSDTC"):
         weighed = weighed.join_asof(
             dated_weights(data), left_on="ASTDT", right_on="_DAY", by=SUBJECT, check_sortedness=False
         ).with_columns(_KG=pl.coalesce("_RECENT", "_KG"))

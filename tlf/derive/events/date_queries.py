@@ -4,9 +4,11 @@ import polars as pl
 
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
-from tlf.derive.events.periods import END, FIRST_DOSE, ONSET
+from tlf.derive.events.outcomes import UNRESOLVED, with_unresolved_ends
+from tlf.derive.events.periods import END, END_CLOCK, FIRST_DOSE, ONSET, ONSET_CLOCK
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.timing import END_LATEST, ONGOING, START_EARLIEST, START_LATEST
+from tlf.values.dates import is_earlier
 from tlf.values.text import with_texts
 
 _LONG = pl.duration(days=36_500)
@@ -54,7 +56,7 @@ def query_ends(data: StudyData, events: pl.DataFrame) -> None:
         "ends-before-start",
         "ae",
         "AEENDTC",
-        events.filter((END < ONSET) | (pl.col("AENDTM") < pl.col("ASTDTM"))),
+        events.filter((END < ONSET) | is_earlier(END_CLOCK, ONSET_CLOCK)),
         finding="is before the onset",
         rule="the event is collapsed as if it ended when it began",
         advice="have the dates corrected",
@@ -68,4 +70,20 @@ def query_ends(data: StudyData, events: pl.DataFrame) -> None:
         finding="the event has ended, but not even the month of its end is known",
         rule="it counts as unresolved, and takes in the subject's later records of the term",
         advice="have the date completed",
+    )
+
+
+def query_unresolved_ends(data: StudyData, events: pl.DataFrame) -> None:
+    """A record may well be closed, unresolved, at death, at the last contact or at the cut-off."""
+    if not events["AEOUT"].count():
+        return
+    followed_to = pl.min_horizontal("_LAST_DAY", pl.lit(data.cutoff, pl.Date))
+    data.report.query(
+        "ended-but-not-resolved",
+        "ae",
+        "AEOUT",
+        with_unresolved_ends(events, "ATERM").filter(UNRESOLVED, END.lt(followed_to).fill_null(True)),
+        finding="is the outcome of an event that has an end date and no later record",
+        rule="the end date is listed, but the time to resolution is censored",
+        advice="have the outcome or the date corrected",
     )

@@ -3,11 +3,26 @@
 import polars as pl
 
 from tlf.adam.treatment import STILL_TREATED
+from tlf.derive.exposure.dose_times import dose_clock
+from tlf.sources.time_points import REFERENCE_START, standard_name
 from tlf.sources.timing import END_EARLIEST, END_LATEST, START_EARLIEST, START_LATEST
-from tlf.values.dates import complete_date, complete_datetime, days_between, flag_of_date, imputation_flag
+from tlf.values.dates import (
+    Clock,
+    clock_of,
+    complete_date,
+    complete_datetime,
+    days_between,
+    flag_of_date,
+    imputation_flag,
+    is_earlier,
+)
+from tlf.values.text import with_texts
 
 ONSET, END = pl.col("ASTDT"), pl.col("AENDT")
 FIRST_DOSE = pl.col("TRTSDT")
+ONSET_CLOCK, END_CLOCK = (Clock(pl.col(f"A{side}DTM"), pl.col(f"_{side}_HOUR")) for side in ("ST", "EN"))
+WORKING = ("_ST_HOUR", "_EN_HOUR", "_SAID_BEFORE")
+_UP_TO_FIRST_DOSE = ("INFORMED CONSENT", "SCREENING", "RANDOMIZATION", "FIRST DOSE", REFERENCE_START)
 
 
 def window_flag(days: int) -> str:
@@ -22,7 +37,22 @@ def add_onset(events: pl.DataFrame) -> pl.DataFrame:
         ASTDT=onset,
         ASTDTM=complete_datetime("AESTDTC"),
         ASTDTF=flag_of_date("AESTDTC", onset),
+        _ST_HOUR=clock_of("AESTDTC").hour,
+        _SAID_BEFORE=_said_to_precede_dosing(events),
     )
+
+
+def _said_to_precede_dosing(events: pl.DataFrame) -> pl.Expr:
+    """By relative timing, which can tell the order of things on the day of the first dose."""
+    if {"AESTRTPT", "AESTRF"}.isdisjoint(events.columns):
+        return pl.lit(False)
+    events = with_texts(events, ("AESTRTPT", "AESTTPT", "AESTRF"))
+    named = [p for p in events["AESTTPT"].drop_nulls().unique() if standard_name(p) in _UP_TO_FIRST_DOSE]
+    dose, point = dose_clock("TRTSDT"), clock_of("AESTTPT")
+    same_hour = dose.minute.is_null() & point.minute.is_null() & (dose.hour == point.hour)
+    precedes = pl.col("AESTTPT").is_in(named) | ~is_earlier(dose, point) | same_hour
+    said = ((pl.col("AESTRTPT") == "BEFORE") & precedes) | (pl.col("AESTRF") == "BEFORE")
+    return pl.lit(events.select(said.fill_null(False)).to_series())
 
 
 def add_resolution(events: pl.DataFrame) -> pl.DataFrame:
@@ -36,15 +66,19 @@ def add_resolution(events: pl.DataFrame) -> pl.DataFrame:
         pl.when(END_EARLIEST == END_LATEST).then(END_LATEST),
     )
     return events.with_columns(
-        AENDT=end, AENDTM=complete_datetime("AEENDTC"), AENDTF=flag_of_date("AEENDTC", end)
+        AENDT=end,
+        AENDTM=complete_datetime("AEENDTC"),
+        AENDTF=flag_of_date("AEENDTC", end),
+        _EN_HOUR=clock_of("AEENDTC").hour,
     )
 
 
 def began_on_or_after(day: str) -> pl.Expr:
-    """Times decide where both are known, and otherwise dates do. What had ended before had begun before."""
-    time = pl.col(f"{day}M").dt.truncate("1m")
-    had_ended = pl.when(pl.col("AENDTM") < time, END >= ONSET).then(False)
-    return pl.coalesce(pl.col("ASTDTM") >= time, had_ended, pl.col(day) <= ONSET, False)
+    """Times decide, then relative timing, then dates. What had ended before had begun before."""
+    dose = dose_clock(day)
+    had_ended = pl.when(is_earlier(END_CLOCK, dose), END >= ONSET).then(False)
+    said = pl.when("_SAID_BEFORE", ONSET == FIRST_DOSE).then(False)
+    return pl.coalesce(~is_earlier(ONSET_CLOCK, dose), had_ended, said, pl.col(day) <= ONSET, False)
 
 
 def is_pretreatment() -> pl.Expr:

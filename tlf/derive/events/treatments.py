@@ -3,10 +3,11 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.events.periods import END_CLOCK, ONSET_CLOCK
 from tlf.derive.events.settings import EventSettings, Link
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import folded
-from tlf.values.dates import complete_datetime
+from tlf.values.dates import Clock, clock_of, is_earlier
 from tlf.values.text import as_text, optional_columns, with_texts
 
 FOR_EVENT = "Management of adverse event"
@@ -50,17 +51,20 @@ def _by_link(data: StudyData, events: pl.DataFrame, given: pl.DataFrame, link: L
 def _by_date(data: StudyData, events: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     """Times decide where both are known, and otherwise dates do."""
     starts = with_texts(given, ["CMSTDTC"]).select(
-        SUBJECT, "CMSEQ", _DAY="ASTDT", _TIME=complete_datetime("CMSTDTC")
+        SUBJECT, "CMSEQ", _DAY="ASTDT", _TIME=clock_of("CMSTDTC").minute, _HOUR=clock_of("CMSTDTC").hour
     )
-    onset, end = (pl.col(name).cast(pl.Datetime("us")) for name in ("ASTDTM", "AENDTM"))
-    day, time = pl.col("_DAY"), pl.col("_TIME")
+    day, time = pl.col("_DAY"), Clock(pl.col("_TIME"), pl.col("_HOUR"))
+    clocks = {}
+    for side in ("ST", "EN"):
+        minute = clocks[f"A{side}DTM"] = pl.col(f"A{side}DTM").cast(pl.Datetime("us"))
+        clocks[f"_{side}_HOUR"] = pl.coalesce(minute.dt.truncate("1h"), clock_of(f"AE{side}DTC").hour)
     pairs = (
-        optional_columns(events, "ASTDTM", "AENDTM")
-        .select(SUBJECT, "AESEQ", "ASTDT", "AENDT", onset, end)
+        with_texts(optional_columns(events, "ASTDTM", "AENDTM"), ("AESTDTC", "AEENDTC"))
+        .select(SUBJECT, "AESEQ", "ASTDT", "AENDT", **clocks)
         .join(starts, on=SUBJECT)
         .filter(
-            pl.coalesce(time >= onset, day >= pl.col("ASTDT")),
-            pl.coalesce(time <= end, day <= pl.col("AENDT"), True),
+            pl.coalesce(~is_earlier(time, ONSET_CLOCK), day >= pl.col("ASTDT")),
+            pl.coalesce(~is_earlier(END_CLOCK, time), day <= pl.col("AENDT"), True),
         )
     )
     source = source_of(data, "cm")

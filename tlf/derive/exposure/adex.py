@@ -7,7 +7,12 @@ from tlf.derive.data import StudyData
 from tlf.derive.exposure.amounts import unit_factor, unit_of_amount
 from tlf.derive.exposure.cycles import COURSE, add_cycles, add_plan, body_measure
 from tlf.derive.exposure.dose_counts import add_dates, add_dose_counts
-from tlf.derive.exposure.dose_queries import query_amounts, query_modifications, query_overlaps
+from tlf.derive.exposure.dose_queries import (
+    query_amounts,
+    query_modifications,
+    query_overlaps,
+    query_rest_days,
+)
 from tlf.derive.registry import derivation, derivation_settings
 from tlf.derive.subjects.body_size import with_body_size
 from tlf.derive.subjects.treatment import END, is_given
@@ -94,13 +99,20 @@ def _records(data: StudyData, drugs: dict[str, Drug]) -> pl.DataFrame:
     optional = (*TEXTS, *_SELDOM_THERE, "EXDOSE", "EXSEQ")
     ex = data.get("ex", SUBJECT, "EXTRT", "EXSTDTC", *needed, optional=optional)
     ex = ex.with_columns(pl.col("EXSTDTC", *TEXTS).cast(pl.String), pl.col("EXDOSE").cast(pl.Float64))
-    # A dose of zero is an omission, whether or not the record also says that it did not occur.
+    # A dose that did not occur is an omission, whatever amount was planned.
+    is_omitted = pl.col("EXOCCUR").eq_missing("N")
+    ex = ex.with_columns(EXDOSE=pl.when(is_omitted).then(0.0).otherwise("EXDOSE"))
     return ex.filter(_OCCURRED | (pl.col("EXDOSE") == 0))
 
 
 def _add_body_size(data: StudyData, ex: pl.DataFrame, drugs: dict[str, Drug]) -> pl.DataFrame:
     """Where no dose is measured against it, the queries about VS reach only WEIGHT and BSA."""
     latest = pl.col("PARAMCD").is_in([code for code, drug in drugs.items() if drug.size == "latest"])
+    if data.lacks("vs", "VSDTC"):
+        with data.part(variables=["WEIGHT", "BSA", *AMOUNTS]):
+            if ex.filter(latest).height:
+                data.report.absent("vs", "VSDTC", rule="no dose is measured against a recent weight")
+        latest = pl.lit(False)
     units = {code: drug.unit.lower() for code, drug in drugs.items()}
     unit = unit_of_amount("EXDOSU").str.to_lowercase()
     by_size = unit.str.contains("/(kg|m2)$") & (unit != pl.col("PARAMCD").replace(units))
@@ -162,6 +174,7 @@ def _add_doses(data: StudyData, records: pl.DataFrame, drug: Drug) -> pl.DataFra
     with data.part(variables=AMOUNTS):
         query_amounts(data, given, factor)
     query_overlaps(data, given)
+    query_rest_days(data, given)
     late = pl.col("DELAY") >= drug.delayed_from
     flag = pl.when(late).then(pl.lit("Y")).when(~late).then(pl.lit("N"))
     return pl.concat([given.with_columns(DELAYFL=flag), omitted], how="diagonal")

@@ -87,9 +87,11 @@ def _missed_days(given: pl.DataFrame, omitted: pl.DataFrame) -> pl.DataFrame:
     missed = pl.when(has_rest & (left_in_cycle < to_next)).then(left_in_cycle).otherwise(to_next)
     gaps = given.with_columns(
         _MISSED=missed,
+        _UNDATED=pl.col("ASTDT").has_nulls().over(COURSE),
         ASTDT=dosed_to + pl.duration(days=1),
         ASTDY=pl.col("AENDY").cum_max().over(COURSE) + 1,
-    ).filter(pl.col("_MISSED") > 0)
+    )
+    gaps = gaps.filter(pl.col("_MISSED") > 0, ~pl.col("_UNDATED"))
     reasons = omitted.group_by(*COURSE, "ASTDT").agg(_REASON=pl.col("EXADJ").drop_nulls().first())
     gaps = gaps.join(reasons, on=[*COURSE, "ASTDT"], how="left", maintain_order="left")
     return _as_kind(gaps, "INTERRUPTION", pl.coalesce("_REASON", "EXINTRS"), pl.col("_MISSED"))

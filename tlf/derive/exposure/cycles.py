@@ -41,6 +41,10 @@ def add_plan(data: StudyData, given: pl.DataFrame, drug: Drug) -> pl.DataFrame:
             rule="they have no cycle and no delay, and the subject has no dose intensity",
             advice="add a schedule under [derive.adex.drugs]",
         )
+    if given["ASTDT"].has_nulls():
+        # A dose without a date may be in any gap between the others.
+        is_dated = ~pl.col("ASTDT").has_nulls().over(SUBJECT)
+        given = given.with_columns(pl.when(is_dated).then(name).alias(name) for name in PLAN)
     return given
 
 

@@ -25,13 +25,23 @@ def add_dates(data: StudyData, ex: pl.DataFrame) -> pl.DataFrame:
         "ex", ex.filter(ends_before_start("EXSTDTC", "EXENDTC")), "EXENDTC", "is before the start"
     )
     ex = with_dose_days(data, ex, derivation_settings(data.study, "adsl").open_doses)
-    data.report.refuse("ex", ex.filter(_GIVEN, START.is_null()), "EXSTDTC", "a dose needs a start date")
+    data.report.query(
+        "dose-in-no-cycle",
+        "ex",
+        "EXSTDTC",
+        ex.filter(_GIVEN, START.is_null()),
+        finding="the dose has no start date",
+        rule="a single dose counts in the totals and a repeating one leaves them missing; the duration "
+        "goes by the other dates, and the subject has no cycles, derived delays or intensity for the drug",
+        advice="have the date recorded",
+    )
     for name in ("EXSTDTC", "EXENDTC"):
         query_partial_dates(data, ex.filter(_GIVEN), name)
     limits = data.get("adsl", "TRTSDT", "TRTEDT").select(
         SUBJECT, _FIRST=pl.col("TRTSDT").cast(pl.Date), _LAST=pl.col("TRTEDT").cast(pl.Date)
     )
-    ex = ex.join(limits, on=SUBJECT, how="left", maintain_order="left").sort(*COURSE, "ASTDT", "ASTDTM", ROW)
+    ex = ex.join(limits, on=SUBJECT, how="left", maintain_order="left")
+    ex = ex.sort(*COURSE, START.is_null(), "ASTDT", "ASTDTM", ROW)
     open_end = pl.min_horizontal(next_start(*COURSE) - pl.duration(days=1), "_LAST", END_LATEST)
     return (
         ex.with_columns(AENDT=pl.max_horizontal(END, pl.when("_RUNS_ON").then(open_end)))
@@ -51,7 +61,7 @@ def add_dose_counts(data: StudyData, ex: pl.DataFrame, settings: ExposureSetting
         "no-number-of-doses",
         "ex",
         "EXDOSFRQ",
-        ex.filter(pl.col("NDOSES").is_null()),
+        ex.filter(pl.col("NDOSES").is_null(), START.is_not_null()),
         finding="the frequency gives no number of doses",
         rule="the subject's number of doses, cumulative dose and dose intensity are missing",
         advice="map it under [terms.EXDOSFRQ], or give its doses a day in frequencies under [derive.adex]",

@@ -1,14 +1,23 @@
 """Queries about dosing records whose amount or modification is not known, or that overlap."""
 
+import re
+
 import polars as pl
 
 from tlf.adam.exposure import REPORTED
 from tlf.derive.data import StudyData
+from tlf.derive.exposure.amounts import is_daily_total
 from tlf.derive.subjects.treatment import END, START
 from tlf.extracts.columns import SUBJECT
-from tlf.values.dates import is_before
+from tlf.values.dates import days_between, is_before
 
 _NO_TOTAL = "the subject's cumulative dose and dose intensity are missing"
+_DAYS_IN_A_ROW = re.compile(
+    r"(?P<count>\d+)[- ]?(?P<unit>D|DAYS?|W|WKS?|WEEKS?)\b[- ]?"
+    r"(ON\b|(OF|OUT OF|IN|EVERY|A|PER|/) ?(\d|WEEK|EACH|EVERY))"
+    r"|\bD(AYS?)? ?1 ?(-|TO|THROUGH) ?D?(AY)? ?(?P<last>\d+)"
+)
+_RESTS = re.compile(r"\b(OFF|REST|BREAK|INTERMITTENT|WEEKDAYS)\b")
 
 
 def query_modifications(data: StudyData, ex: pl.DataFrame) -> None:
@@ -52,6 +61,8 @@ def query_amounts(data: StudyData, given: pl.DataFrame, factor: pl.Expr) -> None
     unknown = given.filter(pl.col("EXDOSE").is_null())
     finding = "the dose is missing, and EXDOSTXT and EXDOSTOT do not give it"
     data.report.query("no-dose", "ex", "EXDOSE", unknown, finding=finding, rule=_NO_TOTAL)
+    if not data.lacks("ex", "EXDOSTOT"):
+        _query_daily_totals(data, given)
     has_unit = given.with_columns(WEIGHT=1.0, BSA=1.0).select(factor.is_not_null()).to_series()
     data.report.query(
         "unknown-unit",
@@ -71,6 +82,47 @@ def query_amounts(data: StudyData, given: pl.DataFrame, factor: pl.Expr) -> None
         finding="has no weight or height in VS (VSTESTCD WEIGHT and HEIGHT) to be measured against",
         rule="the subject's cumulative dose or dose intensity is missing",
     )
+
+
+def _query_daily_totals(data: StudyData, given: pl.DataFrame) -> None:
+    doses = pl.when(is_daily_total("EX")).then(1.0).when(pl.col("_A_DAY") >= 1).then("_A_DAY")
+    total, keys = pl.col("EXDOSTOT").cast(pl.Float64, strict=False), (SUBJECT, "ASTDT", "AENDT")
+    # A morning record and an evening record may each give the total of both. A dose may be rounded.
+    daily = pl.col("EXDOSE") * doses
+    differs = ((amount - total).abs() > total / 100 for amount in (daily, daily.sum().over(keys)))
+    data.report.query(
+        "other-daily-total",
+        "ex",
+        "EXDOSTOT",
+        given.filter(*differs),
+        finding="is not EXDOSE times the doses a day of EXDOSFRQ",
+        rule="EXDOSE and EXDOSFRQ decide",
+        advice="have one of them corrected",
+    )
+
+
+def query_rest_days(data: StudyData, given: pl.DataFrame) -> None:
+    if "EXDOSRGM" not in given.columns:
+        return
+    regimen = given["EXDOSRGM"].cast(pl.String)
+    runs = {text: _days_in_a_row(text.upper()) for text in regimen.drop_nulls().unique()}
+    longest = pl.lit(regimen).replace_strict(runs, default=None, return_dtype=pl.Float64)
+    data.report.query(
+        "rest-days-in-a-record",
+        "ex",
+        "EXDOSRGM",
+        given.filter(pl.col("_A_DAY") >= 1, days_between(START, END) + 1 > longest),
+        finding="has days of rest, but the record runs on through them",
+        rule="every day of the record counts as a dosing day",
+        advice="supply one record for each run of dosing days",
+    )
+
+
+def _days_in_a_row(regimen: str) -> int | None:
+    """None for a regimen without rest. One that does not say how long its runs are may rest on any day."""
+    if found := _DAYS_IN_A_ROW.search(regimen):
+        return int(found["last"] or int(found["count"]) * (7 if found["unit"][0] == "W" else 1))
+    return 1 if _RESTS.search(regimen) else None
 
 
 def query_overlaps(data: StudyData, given: pl.DataFrame) -> None:

@@ -69,7 +69,7 @@ def add_timing(
     entered = [settings.entered.upper()] if settings.entered else []
     if entered and entered[0] not in records.columns:
         raise UserError(f"entered names {entered[0]}, and there is no such variable.")
-    order = [SUBJECT, "PARAMCD", "ADT", "ADTM", *entered, "SRCSEQ", "AVAL", "AVALC"]
+    order = [SUBJECT, "PARAMCD", "ADT", "_MOMENT", *entered, "SRCSEQ", "AVAL", "AVALC"]
     # Text such as HEMOLYZED is no result where the test gives numbers.
     is_numeric = pl.col("AVAL").count().over("PARAMCD") > 0
     usable = pl.when(is_numeric).then(pl.col("AVAL").is_not_null()).otherwise(pl.col("AVALC").is_not_null())
@@ -86,7 +86,7 @@ def add_timing(
 def last_before(records: pl.DataFrame, settings: FindingsSettings, eligible: pl.Expr) -> pl.DataFrame:
     """Of each subject's eligible records of a parameter, the last one up to the first dose."""
     keys, entered = settings.series_keys, [settings.entered.upper()] if settings.entered else []
-    order = ["ADT", "ADTM", *entered, "_ORDER"]
+    order = ["ADT", "_MOMENT", *entered, "_ORDER"]
     downward = [name == "_ORDER" and settings.baseline_tie == "first" for name in order]
     candidates = records.filter(pl.col("_BEFORE") & pl.col("_USABLE") & eligible)
     return candidates.sort(order, descending=downward).unique(keys, keep="last")

@@ -1,6 +1,7 @@
 """Queries about measurements: each function finds one thing that could change a number unseen."""
 
 import re
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -27,6 +28,7 @@ def check_analysed(
 ) -> None:
     """Once the baselines are chosen."""
     _other_baseline_flagged(data, domain, records, settings)
+    _unclear_time_points(data, domain, records)
     visits = records.select(SUBJECT, "VISIT", "VISITNUM", "_AFTER", "_USABLE", f"^({ROW}|{FILE})$")
     file = settings.visit_windows
     windows = read_settings_file(data.study, file, Windows) if file else None
@@ -113,6 +115,45 @@ def _other_baseline_flagged(
             )
 
 
+def _unclear_time_points(data: StudyData, domain: str, records: pl.DataFrame) -> None:
+    if records["_ASSUMED_AFTER"].any():
+        name = f"{domain.upper()}TPT"
+        query_tests(
+            data,
+            "unclear-time-point",
+            domain,
+            name,
+            records.filter("_ASSUMED_AFTER", "_USABLE"),
+            shown="ATPT",
+            finding="gives an elapsed time on the day of the first dose, and does not say since what",
+            rule="the result counts as after the dose",
+            advice=f"supply {name}REF, or under [terms.{name}] map it to a name with POST-DOSE or PREDOSE",
+        )
+
+
+def without_negatives(
+    data: StudyData, domain: str, records: pl.DataFrame, tests: Iterable[str]
+) -> pl.DataFrame:
+    """`tests` cannot be negative, so a result such as -99 is a code for something else."""
+    is_impossible = pl.col("PARAMCD").is_in(list(tests)) & (pl.col("AVAL") < 0)
+    if (impossible := records.filter(is_impossible)).is_empty():
+        return records
+    query_tests(
+        data,
+        "negative-result",
+        domain,
+        f"{domain.upper()}STRESC",
+        impossible,
+        shown="AVALC",
+        finding="is negative, which this test cannot be",
+        rule="the result is listed and not analysed",
+        advice="have it corrected",
+    )
+    return records.with_columns(
+        pl.when(is_impossible).then(None).otherwise(n).alias(n) for n in ("AVAL", "ANRIND")
+    )
+
+
 def _unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None:
     later = records.filter("_AFTER", "_USABLE")
     if later.height and not records["VISIT"].count():
@@ -146,11 +187,12 @@ def check_fasting(data: StudyData, records: pl.DataFrame, tests: list[str]) -> N
     """`tests` have a scale for fasting results."""
     high = records.filter(pl.col("PARAMCD").is_in(tests), pl.col("ANRIND") == "HIGH")
     rule = "a high result is not graded on the limits for fasting"
-    for _, part in by_test(data, "lb", high):
-        if not records["LBFAST"].count():
-            data.report.absent("lb", "LBFAST", rule=rule)
-        values = part["LBFAST"].cast(pl.String).drop_nulls().unique()
-        unknown = [value for value in values if not data.sources.terms.is_known("lb", "LBFAST", value)]
-        data.report.unknown(
-            "lb", "LBFAST", part.filter(pl.col("LBFAST").cast(pl.String).is_in(unknown)), rule=rule
-        )
+    for code, part in by_test(data, "lb", high):
+        with data.bearing_on(variables=["ATOXGRH", "BTOXGRH"], parameters=[code]):
+            if not records["LBFAST"].count():
+                data.report.absent("lb", "LBFAST", rule=rule)
+            values = part["LBFAST"].cast(pl.String).drop_nulls().unique()
+            unknown = [value for value in values if not data.sources.terms.is_known("lb", "LBFAST", value)]
+            data.report.unknown(
+                "lb", "LBFAST", part.filter(pl.col("LBFAST").cast(pl.String).is_in(unknown)), rule=rule
+            )

@@ -17,10 +17,11 @@ from tlf.derive.findings.analysis import (
     last_before,
 )
 from tlf.derive.findings.asking import query_tests
-from tlf.derive.findings.checks import check_analysed, check_collected, check_fasting
+from tlf.derive.findings.checks import check_analysed, check_collected, check_fasting, without_negatives
 from tlf.derive.findings.criteria import Criteria, Rules, rules_of
 from tlf.derive.findings.grading import DIRECTIONS, add_grades
 from tlf.derive.findings.measurements import MEASUREMENT_LABELS, copied_from
+from tlf.derive.findings.relatives import query_relatives
 from tlf.derive.findings.series import MeasurementSettings, with_series
 from tlf.derive.findings.specimens import identify_tests
 from tlf.derive.findings.units import System, convert_units
@@ -76,6 +77,9 @@ def laboratory(
     records = identify_tests(data, records, catalogue)
     check_collected(data, "lb", records)
     records = findings.one_unit_each(data, "lb", convert_units(records, catalogue, settings.units), catalogue)
+    graded = {code for code, _ in rules}
+    records = without_negatives(data, "lb", records, {*graded, *catalogue.tests})
+    query_relatives(data, records, catalogue, graded)
     records = with_series(data, "lb", with_range_indicator(findings.name_parameters(records)), settings)
     records = add_timing(data, records, settings, period)
 

@@ -7,12 +7,16 @@ import polars as pl
 from tlf.adam.results import with_range_indicator
 from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import add_baseline, add_timing, add_visits, finish
-from tlf.derive.findings.checks import check_analysed, check_collected
+from tlf.derive.findings.checks import check_analysed, check_collected, without_negatives
 from tlf.derive.findings.records import LABELS, name_parameters, one_unit_each, read_findings
 from tlf.derive.findings.series import MeasurementSettings, with_series
 
 MEASUREMENT_LABELS = LABELS | {"ASERIES": "Series"}
 _COPIED = {"PARAMCD": "TESTCD", "PARCAT1": "CAT", "ATPT": "TPT", "AVALC": "STRESC"}
+_NEVER_NEGATIVE = (
+    *("SYSBP", "DIABP", "PULSE", "HR", "RESP", "TEMP", "OXYSAT", "HEIGHT", "WEIGHT", "BMI", "BSA"),
+    *("PR", "QRS", "QT", "QTCF", "QTCB", "RR", "LVEF"),
+)
 
 
 def copied_from(domain: str) -> dict[str, list[str]]:
@@ -23,7 +27,8 @@ def measurements(data: StudyData, domain: str, synonyms: Mapping[str, str] | Non
     """`synonyms` give the PARAMCD of some test codes."""
     records = read_findings(data, domain, synonyms=synonyms)
     check_collected(data, domain, records)
-    return with_range_indicator(name_parameters(one_unit_each(data, domain, records)))
+    records = without_negatives(data, domain, one_unit_each(data, domain, records), _NEVER_NEGATIVE)
+    return with_range_indicator(name_parameters(records))
 
 
 def analyse_measurements(

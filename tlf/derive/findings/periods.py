@@ -4,11 +4,11 @@ import polars as pl
 
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
+from tlf.derive.exposure.dose_times import dose_clock, dose_times
+from tlf.derive.findings.time_points import ASSUMED, source_column, with_postdose
 from tlf.extracts.columns import SUBJECT
-from tlf.values.dates import days_between, study_day
+from tlf.values.dates import Clock, clock_of, days_between, is_earlier, study_day
 from tlf.values.flags import yes_or_missing
-
-_POSTDOSE = r"(?i)(post|after|end of)[- ]?(the )?(dos|infusion|injection)"
 
 
 def treatment_dates(data: StudyData, period: int | None) -> pl.DataFrame:
@@ -17,20 +17,25 @@ def treatment_dates(data: StudyData, period: int | None) -> pl.DataFrame:
     previous = f"AP{period - 1:02d}EDT" if period and period > 1 else None
     following = f"AP{period + 1:02d}SDT" if period else None
     start, end = f"{own}SDT", f"{own}EDT"
-    times = [name for day in (start, following) if day for name in (f"{day}M", _time_flag(day))]
-    optional = ["RANDDT", "EOTSTT", *filter(None, (previous, following)), *times]
+    optional = ["RANDDT", "EOTSTT", *filter(None, (previous, following))]
     adsl = data.get("adsl", "TRTSDT", start, end, optional=optional)
+    times = dose_times(data, [start, *filter(None, [following])])
+    adsl = adsl.join(times, on=SUBJECT, maintain_order="left")
+    untimed = pl.lit(None, pl.Datetime("us"))
+    first, later = dose_clock(start), dose_clock(following) if following else Clock(untimed, untimed)
     goes_on = STILL_TREATED & _day(following).is_null()
     return adsl.filter(_day(start).is_not_null() | (period is None)).select(
         SUBJECT,
         _TREATED=_day(start).is_not_null(),
         _DAY1=pl.coalesce(_day("TRTSDT"), _day("RANDDT")),
         _START=pl.coalesce(_day(start), _day("RANDDT")),
-        _STARTTM=_time(start),
+        _STARTTM=first.minute,
+        _STARTHR=first.hour,
         _END=pl.when(~goes_on).then(_day(end)),
         _PREVIOUS=_day(previous),
         _NEXT=_day(following),
-        _NEXTTM=_time(following),
+        _NEXTTM=later.minute,
+        _NEXTHR=later.hour,
     )
 
 
@@ -38,32 +43,29 @@ def _day(name: str | None) -> pl.Expr:
     return (pl.col(name) if name else pl.lit(None)).cast(pl.Date)
 
 
-def _time_flag(day: str) -> str:
-    return day.removesuffix("DT") + "TMF"
-
-
-def _time(day: str | None) -> pl.Expr:
-    if day is None:
-        return pl.lit(None, pl.Datetime("us"))
-    # An imputed hour or minute was not collected.
-    imputed = pl.col(_time_flag(day)).is_in(["H", "M"]).fill_null(False)
-    return pl.when(~imputed).then(pl.col(f"{day}M").cast(pl.Datetime("us")).dt.truncate("1m"))
-
-
-def _is_after(start: str) -> pl.Expr:
-    """By the clock where both times are known, and the same minute is not after.
+def _is_after(day: str) -> pl.Expr:
+    """By the clock where the times tell, and the same minute is not after.
 
     Otherwise by the day, and the same day is after only if the time point says so.
     """
-    day, first = pl.col("ADT"), pl.col(start)
-    by_day = (day > first) | ((day == first) & pl.col("ATPT").str.contains(_POSTDOSE) & pl.col("_TREATED"))
-    return pl.coalesce(pl.col("ADTM") > pl.col(f"{start}TM"), by_day, False)
+    on_the_day = (pl.col("ADT") == pl.col(day)) & pl.col("_POSTDOSE").is_not_null() & pl.col("_TREATED")
+    return pl.coalesce(_by_the_clock(day), (pl.col("ADT") > pl.col(day)) | on_the_day, False)
+
+
+def _by_the_clock(dose: str) -> pl.Expr:
+    return is_earlier(Clock(pl.col(f"{dose}TM"), pl.col(f"{dose}HR")), Clock(pl.col("ADTM"), pl.col("_HOUR")))
 
 
 def place_in_time(
     records: pl.DataFrame, dates: pl.DataFrame, window: int, flags: dict[str, int]
 ) -> pl.DataFrame:
-    """Adds ADY, APHASE, the on-treatment flags, _BEFORE (could be the baseline) and _AFTER."""
+    """Adds ADY, APHASE, the on-treatment flags, _BEFORE (could be the baseline) and _AFTER.
+
+    _MOMENT orders a day's records, and _ASSUMED_AFTER marks those that only an unclear time point places.
+    """
+    dtc = source_column(records, "DTC")
+    hours = [clock_of(dtc).hour] if dtc and records.schema[dtc] == pl.String else []
+    records = with_postdose(records).with_columns(_HOUR=pl.coalesce(pl.col("ADTM").dt.truncate("1h"), *hours))
     records = records.join(dates, on=SUBJECT, maintain_order="left").with_columns(_AFTER=_is_after("_START"))
     after, since_last_dose = pl.col("_AFTER"), days_between("_END", "ADT")
 
@@ -85,5 +87,10 @@ def place_in_time(
         *(yes_or_missing(within(days)).alias(n) for n, days in {"ONTRTFL": window, **flags}.items()),
         ADY=study_day("_DAY1", "ADT"),
         APHASE=phase,
+        _MOMENT=pl.coalesce("ADTM", "_HOUR"),
+        _ASSUMED_AFTER=after
+        & (pl.col("_POSTDOSE") == ASSUMED)
+        & (pl.col("ADT") == pl.col("_START"))
+        & _by_the_clock("_START").is_null(),
         _BEFORE=before & (pl.col("ADT") > pl.col("_PREVIOUS")).fill_null(True),
     ).drop(name for name in dates.columns if name not in (SUBJECT, "_TREATED"))

@@ -20,7 +20,10 @@ _NAMES: dict[Qualifier, str] = {
     "METHOD": "method",
     "TPT": "time point",
 }
-_SERUM_OR_PLASMA = dict.fromkeys(("SERUM", "PLASMA"), "SERUM OR PLASMA")
+_SAME_SPECIMEN = {
+    **dict.fromkeys(("SERUM", "PLASMA"), "SERUM OR PLASMA"),
+    **dict.fromkeys(("WHOLE BLOOD", "VENOUS BLOOD", "PERIPHERAL BLOOD"), "BLOOD"),
+}
 
 
 class MeasurementSettings(FindingsSettings):
@@ -42,7 +45,7 @@ def with_series(
         name = "ATPT" if qualifier == "TPT" else domain.upper() + qualifier
         if name not in records.columns or not records[name].count():
             continue
-        value = pl.col(name).cast(pl.String).replace(_SERUM_OR_PLASMA if qualifier == "SPEC" else {})
+        value = pl.col(name).cast(pl.String).replace(_SAME_SPECIMEN if qualifier == "SPEC" else {})
         if qualifier == "TPT":
             if settings.by_timepoint or "by_timepoint" in settings.model_fields_set:
                 continue

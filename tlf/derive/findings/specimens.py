@@ -8,7 +8,7 @@ from tlf.derive.data import StudyData
 from tlf.derive.findings.asking import by_test, query_tests
 from tlf.sources.units import Catalogue
 
-_URINE = re.compile(r"\bURIN|DIPSTICK|^UA$", re.IGNORECASE)
+_URINE = re.compile(r"\bURIN|DIPSTICK|^UA$|\bURN?\b(?!\.? ?AC)|^U[-_]|\(U\)|, ?U$", re.IGNORECASE)
 _BLOOD = re.compile(r"BLOOD|SERUM|PLASMA", re.IGNORECASE)
 # CDISC's specimens with one of those words that are not the subject's blood, as the limits mean it.
 _ONLY_FROM_BLOOD = re.compile(r"\b(CORD|MENSTRUAL|CELLS?|RICH|ULTRAFILTRATE|\w+NATANT)\b", re.IGNORECASE)
