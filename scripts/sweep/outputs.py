@@ -28,6 +28,8 @@ class Outputs:
             for plan, data in placed
             if not plan.shell.optional or all(map(data.has, plan.columns))
         }
+        self.refusal: Sequence[Problem] = ()
+        """Why the outputs' datasets could not be made, if that has been tried."""
         self._sets: dict[SetKey, AnalysisSet] = {}
         self._numbers: dict[str, Numbers] = {}
 
@@ -54,7 +56,8 @@ class Outputs:
         """The outputs whose programs would not be given what they were given in the clean run."""
         try:
             self.sets()
-        except UserError:
+        except UserError as error:
+            self.refusal = error.problems
             return list(self.plans)
         same: dict[tuple[SetKey, str], bool] = {}
 

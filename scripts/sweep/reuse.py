@@ -3,6 +3,7 @@
 The clean run records what each step reads: an extract, a dataset at a cut, a declared variable. A later
 run takes a step's clean result if all of that is still the same. A derivation counts as reading every
 column of what it gets, since a variable that it uses without naming it is what the sweep looks for.
+The exception is one that is shown to give the same records and queries from the named columns alone.
 """
 
 from collections import defaultdict
@@ -42,7 +43,10 @@ class Run(Cuts):
         self.reads: defaultdict[Step, dict[Step, None]] = defaultdict(dict)
         self.names: defaultdict[Step, set[str]] = defaultdict(set)
         self.running: list[Step] = [()]
+        self.narrowed: tuple[Step, Step, pl.DataFrame] | None = None
+        """A step to make again, and what it gets in place of one dataset."""
         self._changes: dict[Step, set[str]] = {}
+        self._needs_only_named: dict[tuple[Step, Step], bool] = {}
         super().__init__(study, extracts)
         self.sources = _Sources(study, extracts, self)
         self.report = self.sources.report
@@ -80,18 +84,44 @@ class Run(Cuts):
         return self.results[step]
 
     def _is_unaffected(self, step: Step, clean: "Run") -> bool:
-        if step not in clean.results:
+        if step not in clean.results or (self.narrowed and step == self.narrowed[0]):
             return False
         # In the clean order, so that nothing is made which the step would no longer reach.
         for read in clean.reads[step]:
             changed = self._changed_columns(read, clean)
             if step[0] == "variable" and read[0] != "variable":
                 changed = {name for name in changed if name in clean.names[step] or name.endswith(_IMPLIED)}
+            if changed and step[0] == read[0] == "dataset" and clean.ignores(step, read, changed):
+                continue
             if step[0] == "vital status" and read[1] not in _OF_DEATH:
                 changed = {name for name in changed if name.endswith(_IMPLIED)}
             if changed:
                 return False
         return True
+
+    def ignores(self, step: Step, read: Step, columns: set[str]) -> bool:
+        """Whether a derivation of this, the clean run, does without these columns of a dataset."""
+        if any(self._is_named(name, step) for name in columns) or read not in self.results:
+            return False
+        if (step, read) not in self._needs_only_named:
+            self._needs_only_named[step, read] = self._gives_the_same_from_named_columns(step, read)
+        return self._needs_only_named[step, read] and columns <= {*self.results[read].columns}
+
+    def _is_named(self, name: str, step: Step) -> bool:
+        is_named = not self.names[step].isdisjoint((name, name.removesuffix("C")))
+        return is_named or name.startswith("_") or name.endswith(("USUBJID", "OCCUR", "STAT", _EVERY))
+
+    def _gives_the_same_from_named_columns(self, step: Step, read: Step) -> bool:
+        probe = Run(self.sources.study, self.sources.extracts, self)
+        frame = self.results[read]
+        probe.narrowed = (step, read, frame.select(n for n in frame.columns if self._is_named(n, step)))
+        try:
+            probe._make(*step)
+        except Exception:
+            return False
+        asked = {repr(one.query) for one in self.report.raised}
+        is_quiet = all(repr(one.query) in asked for one in probe.report.raised)
+        return is_quiet and not _differences(self.results[step], probe.results[step])
 
     def _changed_columns(self, step: Step, clean: "Run") -> set[str]:
         if step[0] == "file":
@@ -151,9 +181,16 @@ class _Data(StudyData):
         self._run.names[self._run.running[-1]].update(variables, optional)
         return super().every_record(dataset, *variables, optional=optional, **keys)
 
+    def source(self, domain: str, *required: str, texts: Iterable[str] = ()) -> pl.DataFrame:
+        texts = tuple(texts)
+        self._run.names[self._run.running[-1]].update(required, texts)
+        return super().source(domain, *required, texts=texts)
+
     def _frame(self, dataset: str) -> pl.DataFrame:
-        self._run.note(("dataset", self.cutoff, dataset))
-        return super()._frame(dataset)
+        run, step = self._run, ("dataset", self.cutoff, dataset)
+        run.note(step)
+        frame = super()._frame(dataset)
+        return run.narrowed[2] if run.narrowed and run.narrowed[:2] == (run.running[-1], step) else frame
 
     def _load(self, dataset: str) -> pl.DataFrame:
         make, restore = partial(super()._load, dataset), partial(self._restore, dataset)

@@ -107,6 +107,8 @@ class Trial:
     def _judged(self, alteration: Alteration, altered: Outputs, suspects: list[str], afresh: bool) -> Verdict:
         if not suspects and not self._new_queries(altered):
             return Verdict("clean")
+        if altered.refusal and not _refusal(alteration, altered.refusal).is_fault:
+            return _refusal(alteration, altered.refusal)
         # The first output alone is often enough to bring the error or the query.
         if (problems := altered.problems(suspects[:1])) and not _refusal(alteration, problems).is_fault:
             return _refusal(alteration, problems)
