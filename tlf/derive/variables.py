@@ -6,14 +6,13 @@ from typing import Protocol
 import polars as pl
 
 from tlf.derive.parts import parameters_in
+from tlf.derive.picks import BY_ORDER, IN_TIME, LIMIT, VALUE, Picking, time_of
 from tlf.derive.steering import Steering
 from tlf.errors import UserError
 from tlf.expressions import evaluate, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.queries.report import Report
 from tlf.study.variables import Variable
-
-VALUE = "_VALUE"
 
 
 class Datasets(Protocol):
@@ -72,7 +71,12 @@ def _pick_for_each_subject(data: Datasets, name: str, variable: Variable, source
     if variable.pick == "baseline":
         if day is None:
             raise UserError(f"{source} has no date by which to pick a baseline.")
-        records = _up_to_first_dose(data, records, day)
+        records = _against_first_dose(data, records, day)
+    if order:
+        records = records.sort(order, maintain_order=True, nulls_last=variable.pick == "first")
+    Picking(data.steering.sources, source, variable, day, order).query(records)
+    if variable.pick == "baseline":
+        records = records.filter(IN_TIME)
     if variable.pick == "only":
         repeated = records.filter(pl.col(VALUE).n_unique().over(SUBJECT) > 1)
         message = f"{name} has several values for this subject. Choose one with 'where' or 'pick'"
@@ -92,14 +96,12 @@ def _pick_for_each_subject(data: Datasets, name: str, variable: Variable, source
         "sum": value.sort().sum(),
         "mean": value.sort().mean(),
     }
-    if order:
-        records = records.sort(order, maintain_order=True, nulls_last=variable.pick == "first")
     return records.group_by(SUBJECT).agg(picks[variable.pick].alias(VALUE))
 
 
 def _order_of(data: Datasets, source: str, variable: Variable) -> tuple[str | None, list[str]]:
     """The source's date variable, and the variables that sort its records."""
-    if variable.pick not in ("first", "last", "baseline"):
+    if variable.pick not in BY_ORDER:
         return None, []
     columns, prefix = data.get(source, SUBJECT, parameters=()).columns, source.upper()
     dates = ("ADT", "ASTDT", f"{prefix}DT", f"{prefix}STDT")
@@ -108,12 +110,19 @@ def _order_of(data: Datasets, source: str, variable: Variable) -> tuple[str | No
     return day, [name.upper() for name in variable.order] or ([day, *usual] if day else usual)
 
 
-def _up_to_first_dose(data: Datasets, records: pl.DataFrame, day: str) -> pl.DataFrame:
+def _against_first_dose(data: Datasets, records: pl.DataFrame, day: str) -> pl.DataFrame:
     """For a subject never treated, up to randomization; for one never randomized either, every record."""
-    adsl = data.get("adsl", "TRTSDT", optional=["RANDDT"])
-    limits = adsl.select(SUBJECT, _LIMIT=pl.coalesce("TRTSDT", pl.col("RANDDT").cast(pl.Date)))
+    adsl = data.get("adsl", "TRTSDT", optional=["RANDDT", "TRTSDTM"])
+    limits = adsl.select(
+        SUBJECT,
+        pl.coalesce("TRTSDT", pl.col("RANDDT").cast(pl.Date)).alias(LIMIT),
+        _FIRST_TIME=time_of(adsl, "TRTSDT"),
+    )
     joined = records.join(limits, on=SUBJECT, how="left", maintain_order="left")
-    return joined.filter(pl.col("_LIMIT").is_null() | (pl.col(day) <= pl.col("_LIMIT")))
+    in_time = pl.coalesce(
+        time_of(records, day) <= pl.col("_FIRST_TIME"), pl.col(day) <= pl.col(LIMIT), pl.col(LIMIT).is_null()
+    )
+    return joined.with_columns(in_time.alias(IN_TIME))
 
 
 def _as_adam_type(values: pl.Series, name: str) -> pl.Series:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -11,6 +12,7 @@ from tlf.errors import Problem, some_of
 from tlf.study.terms import Acceptance
 
 About = Literal["values", "subjects", "absence"]
+_OWN_SUBJECT = re.compile(r"(the|an?|no|neither|it|there|records|[A-Z]\w+)\b")
 
 
 class Query(BaseModel):
@@ -29,7 +31,7 @@ class Query(BaseModel):
     row: int | None = None
     """Of the first record."""
     finding: str
-    """What is wrong. It follows the value: "is before the first dose"."""
+    """What is wrong. It follows the value, as "is before the first dose", or starts with its own subject."""
     rule: str
     """What was done meanwhile."""
     advice: str = ""
@@ -42,6 +44,9 @@ class Query(BaseModel):
     def account(self) -> str:
         """The finding and the rule, as sentences."""
         shown = some_of(f"'{value}'" for value in self.values)
+        if shown and _OWN_SUBJECT.match(self.finding):
+            named = f"{self.variable} {shown}" if self.variable else shown
+            return f"{_sentence(f'{self.finding} ({named})')} {_sentence(self.rule)}"
         shown = f"each of {shown}" if len(self.values) > 1 else shown
         return f"{_sentence(f'{shown} {self.finding}' if shown else self.finding)} {_sentence(self.rule)}"
 

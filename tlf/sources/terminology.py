@@ -49,6 +49,7 @@ class Terminology:
     def __init__(self, study: Study, copies_of: CopiesOf) -> None:
         self.vocabulary = Vocabulary(study, copies_of)
         self._own = study.settings.terms
+        self._of_subjects = study.variables("adsl")
         self._by_variable: dict[tuple[str, str], VariableTerms] = {}
 
     def of(self, dataset: str, variable: str) -> VariableTerms:
@@ -65,6 +66,8 @@ class Terminology:
         for codelist in bundled_codelists():
             if re.fullmatch(rf"(\w+\.)?({'|'.join(codelist.variables)})", f"{dataset}.{variable}"):
                 self._add_bundled(terms, codelist)
+        if dataset == "dm":
+            terms.spellings = self._levels_by_label(variable) | terms.spellings
         own = self._own.get(variable, Terms())
         terms.known |= {*map(fold, (*own.known, *own.synonyms.values()))}
         terms.listed = {*map(fold, own.known)}
@@ -72,6 +75,13 @@ class Terminology:
             terms.spellings[fold(theirs)] = terms.spellings.get(fold(ours), ours)
         terms.synonyms -= {*map(fold, own.synonyms)}
         return terms
+
+    def _levels_by_label(self, variable: str) -> dict[str, str]:
+        """A collected value may be written as the label that the study prints for it, such as Male for M."""
+        declared = self._of_subjects.get(variable)
+        levels = (declared.level_labels() or {}) if declared and not declared.has_rule else {}
+        taken = [*map(fold, (*levels, *levels.values()))]
+        return {fold(label): level for level, label in levels.items() if taken.count(fold(label)) == 1}
 
     def _add_bundled(self, terms: VariableTerms, codelist: Codelist) -> None:
         ours = [*codelist.known, *codelist.added, *codelist.synonyms.values()]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import polars as pl
 
@@ -22,6 +23,8 @@ from tlf.values.dates import (
 )
 
 LONE_AFTER_DAYS = 365
+# Among fewer subjects than this, a year in which none has a record is nothing unusual.
+_MANY_SUBJECTS = 10
 # A contact or a disposition event after a long silence is what follow-up is for.
 _CONTACTS = ("ds", "ss")
 
@@ -31,9 +34,11 @@ class VitalStatus:
     subjects: pl.DataFrame
     """For each subject of DM: DEAD, DTHDTC, DTHDT, DTHDTF, LSTALVDT, and LIVED, the day surely reached."""
     doubtful: pl.DataFrame
-    """Signs of life that are LONE or AFTER_DEATH, whether each COUNTS, and the last day BEFORE_GAP."""
+    """Signs of life that are LONE, FAR or AFTER_DEATH, whether each COUNTS, and the last day BEFORE_GAP."""
     faults: dict[str, tuple[Problem, ...]]
     """The domains that could not be read, and so are left out."""
+    horizon: date
+    """Where the study's data end, but for a few dates far beyond the rest."""
 
     def refuse_faults(self, *domains: str) -> None:
         if problems := [problem for domain in domains for problem in self.faults.get(domain, ())]:
@@ -58,6 +63,8 @@ def vital_status(texts: Texts) -> VitalStatus:
 
     deaths = _deaths(read)
     signs = pl.concat([signs for domain in DATES for signs in signs_in(domain, read)])
+    horizon = _horizon(signs, deaths)
+    signs = signs.with_columns(FAR=pl.col("DAY") > horizon)
     signs = _judged(signs.join(deaths, on=SUBJECT).join(_left_study(read), on=SUBJECT, how="left"))
     last = signs.filter("COUNTS").group_by(SUBJECT).agg(LSTALVDT=pl.col("DAY").max())
     # Without the day, the 1st or the last day known alive if later. With less than that, the latter.
@@ -70,7 +77,9 @@ def vital_status(texts: Texts) -> VitalStatus:
         )
         .with_columns(LIVED=pl.max_horizontal(pl.coalesce("DTHDT", "LSTALVDT"), earliest_date("DTHDTC")))
     )
-    return VitalStatus(subjects, signs.filter(pl.col("LONE") | pl.col("AFTER_DEATH")), faults)
+    return VitalStatus(
+        subjects, signs.filter(pl.any_horizontal("LONE", "FAR", "AFTER_DEATH")), faults, horizon
+    )
 
 
 def deaths_in_ds(read: Texts) -> pl.DataFrame:
@@ -133,6 +142,18 @@ def _left_study(read: Texts) -> pl.DataFrame:
     return left.group_by(SUBJECT).agg(LEFT=latest_date("DSSTDTC").max())
 
 
+def _horizon(signs: pl.DataFrame, deaths: pl.DataFrame) -> date:
+    """The day before a long gap in all the data, which one subject or a tenth of them at most get past."""
+    died = deaths.select(SUBJECT, DAY=earliest_date("DTHDTC")).drop_nulls()
+    days = pl.concat([signs.select(SUBJECT, "DAY"), died])
+    last = days.group_by(SUBJECT).agg(pl.col("DAY").max())["DAY"].sort()
+    if len(last) < 2:
+        return date.max
+    longest = LONE_AFTER_DAYS * (1 if len(last) >= _MANY_SUBJECTS else 5)
+    late: list[date] = days["DAY"].filter(days["DAY"] >= last[-1 - max(1, len(last) // 10)]).to_list()
+    return next((day for day, then in pairwise(sorted(late)) if (then - day).days > longest), date.max)
+
+
 def _judged(signs: pl.DataFrame) -> pl.DataFrame:
     """A lone date is most often a mistyped year. It does not count after death or leaving the study."""
     day = pl.col("DAY")
@@ -144,7 +165,7 @@ def _judged(signs: pl.DataFrame) -> pl.DataFrame:
     signs = signs.with_columns(
         LONE=lone,
         AFTER_DEATH=(day > latest_date("DTHDTC")).fill_null(False),
-        BEFORE_GAP=day.filter(~pl.col("_LATE")).max().over(SUBJECT),
+        BEFORE_GAP=day.filter(~pl.col("_LATE"), ~pl.col("FAR")).max().over(SUBJECT),
     )
     is_gone = pl.col("AFTER_DEATH") | (day > pl.col("LEFT")).fill_null(False)
-    return signs.with_columns(COUNTS=~(pl.col("LONE") & is_gone))
+    return signs.with_columns(COUNTS=~((pl.col("LONE") | pl.col("FAR")) & is_gone))

@@ -3,7 +3,7 @@
 # ruff: noqa: E501 (a case and its answer stay on one row)
 import pytest
 
-from tests.harness import run_program
+from tests.harness import asked, run_program, study_data
 
 ADSL = [{"USUBJID": "1", "TRT01P": "A", "RFICDT": "2020-03-01", "TRTSDT": "2020-03-10", "TRTSDTM": "2020-03-10T10:00", "TRTEDT": "2020-06-01"}]  # fmt: skip
 STEROID = {
@@ -41,6 +41,10 @@ CASES = {
     "a partial date that decides nothing": ([{"CMSTDTC": "2020-01"}], "Y", []),
     "a doubt beside a sure record": ([{"CMSTDTC": "2020-03"}, {}], "Y", []),
     "just before the first dose": ([{"CMSTDTC": "2020-03-10T09:00"}], "N", ["CMSTDTC"]),
+    "a letter short": ([{"CMTRT": "Dex 4mg", "CMDECOD": "DEXAMETHASON"}], "Y", ["CMDECOD"]),
+    "in Spanish": ([{"CMTRT": "Dex", "CMDECOD": "DEXAMETASONA FOSFATO"}], "Y", ["CMDECOD"]),
+    "in Polish, not yet coded": ([{"CMTRT": "Prednizon", "CMDECOD": None}], "Y", ["CMTRT"]),
+    "another drug with a like ending": ([{"CMTRT": "Dapsone", "CMDECOD": "DAPSONE"}, {"CMTRT": "Dex", "CMDECOD": "DEXMEDETOMIDINE"}], "N", []),
     "an unknown route": ([{"CMROUTE": "OTHER"}], "Y", ["CMROUTE"]),
 }
 # fmt: on
@@ -75,3 +79,10 @@ def test_the_table_of_use_carries_the_queries_about_dose_and_indication(tmp_path
         tmp_path, "steroid_use", 'options.param = "AE"', FLAG, adsl=ADSL, cm=[usual, usual | change]
     )
     assert [query.variable for query in made.queries] == queried
+
+
+@pytest.mark.parametrize(("change", "is_queried"), [({}, True), ({"CMDOSE": 1}, False)])
+def test_a_repeated_record_is_queried(tmp_path, change, is_queried):
+    data = study_data(tmp_path, adsl=ADSL, cm=[STEROID | {"CMSEQ": 1}, STEROID | {"CMSEQ": 2} | change])
+    data.get("adcm", "DEXDOSE")
+    assert (("repeated-steroid", "CMTRT") in asked(data)) == is_queried

@@ -88,6 +88,66 @@ EVIDENCE = {
         "2021-01-10",
         ("death-denied", "DTHFL"),
     ),
+    "dth_2019": (
+        {"dm": {"DTHDTC": "2022-09-01"}, "ss": [{"SSSTRESC": "DEAD", "SSDTC": "2021-09-05"}]},
+        None,
+        "2021-12-31",
+        ("dead-before-death", "SSDTC"),
+    ),
+    "details before the death": (
+        {"dm": {"DTHDTC": "2021-12-01"}, "dd": [{"DDTESTCD": "PRCDTH", "DDDTC": "2021-09"}]},
+        "2021-12-01",
+        "2021-01-10",
+        ("dead-before-death", "DDDTC"),
+    ),
+    "a fatal event that ends long before": (
+        {"dm": {"DTHDTC": "2021-12-01"}, "ae": [{"AEOUT": "FATAL", "AEENDTC": "2021-09-01"}]},
+        "2021-12-01",
+        "2021-09-01",
+        ("dead-before-death", "AEENDTC"),
+    ),
+    "treatment ended by death a year before": (
+        {"dm": {"DTHDTC": "2022-04-20"}, "ds": left("DEATH", "2021-04-20", "STUDY TREATMENT")},
+        None,
+        "2021-12-31",
+        ("dead-before-death", "DSSTDTC"),
+    ),
+    "a report after the death": (
+        {"dm": {"DTHDTC": "2021-09-01"}, "ss": [{"SSSTRESC": "DEAD", "SSDTC": "2021-09"}]},
+        "2021-09-01",
+        "2021-01-10",
+        None,
+    ),
+    "unblind": (
+        {
+            "ds": [
+                *left("WITHDRAWAL BY SUBJECT", "2021-05-01"),
+                {"DSDECOD": "TREATMENT UNBLINDED", "DSSTDTC": "2022-03-01"},
+            ]
+        },
+        None,
+        "2021-05-01",
+        None,
+    ),
+    "ended by the sponsor": (
+        {"ds": left("STUDY TERMINATED BY SPONSOR", "2021-08-01")},
+        None,
+        "2021-01-10",
+        None,
+    ),
+    "ltfu_other": (
+        {"ds": left("LOST TO FOLLOW-UP", "2021-05-01", "STUDY TREATMENT") + left("OTHER", "2021-08-01")},
+        None,
+        "2021-01-10",
+        None,
+    ),
+    "dthterm": (
+        {"ds": [left("OTHER", "2021-08-01")[0] | {"DSTERM": "Patient died"}]},
+        None,
+        "2021-08-01",
+        ("death-in-words", "DSTERM"),
+    ),
+    "rand_typo": ({"dm": {"RFICDTC": "2021-02-01"}}, None, "2021-02-01", ("before-consent", "DSSTDTC")),
     "an unknown status": (
         {"ss": [{"SSSTRESC": "EXPIRED", "SSDTC": "2021-04-01"}]},
         None,
@@ -102,6 +162,37 @@ def test_death_evidence(tmp_path, records, died, seen, query):
     data = study_data(tmp_path, cutoff="2021-12-31", **one_subject(**records))
     days = data.get("adsl", "DTHDT", "LSTALVDT").select("DTHDT", "LSTALVDT").row(0)
     assert ([day and str(day) for day in days], conflicts(data)) == ([died, seen], {query} - {None})
+
+
+@pytest.mark.parametrize(
+    ("seen", "died", "queried"),
+    [("2031-08-01", None, {"SSDTC"}), ("2021-08-01", "2031-09-01", {"DTHDTC"}), ("2022-05-01", None, set())],
+    ids=["alive_typo", "a death", "within a year"],
+)
+def test_a_date_far_beyond_the_study(tmp_path, seen, died, queried):
+    dm = [{"USUBJID": str(n), "ARM": "A", "DTHDTC": None if n else died} for n in range(10)]
+    ss = [{"USUBJID": str(n), "SSSTRESC": "ALIVE", "SSDTC": "2021-07-01" if n else seen} for n in range(10)]
+    data = study_data(tmp_path, cutoff="2021-12-31", dm=dm, ss=ss)
+    data.get("adsl", "LSTALVDT")
+    assert {name for cause, name in asked(data) if cause == "date-beyond-study"} == queried
+
+
+def test_a_consent_that_is_mistyped_past_the_cut_off_is_queried(tmp_path):
+    data = study_data(
+        tmp_path, cutoff="2021-12-31", **one_subject({"RFICDTC": "2022-01-01"}, ex=doses("DRUG"))
+    )
+    assert data.get("adsl").is_empty()
+    assert conflicts(data) == {("before-consent", "DSSTDTC"), ("before-consent", "EXSTDTC")}
+
+
+def test_a_stratum_may_be_written_as_its_label(tmp_path):
+    data = bundled(tmp_path, "CA209451", **one_subject(suppdm=[{"QNAM": "STRSEX", "QVAL": "Male"}]))
+    assert data.get("adsl", "STRSEX")["STRSEX"][0] == "M"
+
+
+def test_an_absent_variable_of_adsl_is_looked_for_in_dm(tmp_path):
+    with pytest.raises(UserError, match=r"dm\.csv, column ETHNIC"):
+        study_data(tmp_path, **one_subject()).get("adsl", "ETHNIC")
 
 
 def doses(*drugs):

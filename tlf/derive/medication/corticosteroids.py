@@ -8,8 +8,10 @@ import polars as pl
 from pydantic import PositiveFloat, model_validator
 
 from tlf.derive.data import StudyData
+from tlf.derive.events.resemblance import resembling
 from tlf.derive.exposure.amounts import doses_a_day, is_daily_total, unit_factor, unit_of_amount
 from tlf.derive.subjects.body_size import with_body_size
+from tlf.extracts.columns import SUBJECT
 from tlf.study.base import Settings
 from tlf.values.coded import fold, folded
 from tlf.values.flags import yes_no
@@ -19,6 +21,9 @@ from tlf.values.text import with_texts
 DOSES = ("DEXDOSE", "PREDDOSE")
 _NO_CODE = ("UNCODED", "NOT CODED", "UNKNOWN")
 _IF_PRESENT = ("CMMODIFY", "CMCLASCD", "CMDOSFRM", "CMDOSTOT")
+# Languages spell a generic name differently, as in DEXAMETASONA, DESAMETASONE and PREDNIZON.
+_SOUNDS = str.maketrans({"H": None, "Y": "I", "Z": "S", "X": "S", "K": "C"})
+_NUMBERING = re.compile(r"CM(SEQ|SPID|REFID|GRPID|TRT|MODIFY|DTC|DY)")
 _USE = "the record counts as systemic corticosteroid use of unknown dose"
 
 
@@ -59,9 +64,10 @@ def add_corticosteroids(
 
     _MAY_BE_STEROID marks an uncoded drug of which nothing says whether it is one.
     """
-    records = _identified(with_texts(cm, _IF_PRESENT), listed)
+    records = _identified(with_texts(cm, _IF_PRESENT), listed, data.sources.terms.of("cm", "CMDECOD").listed)
     steroids = records.filter("_IS_STEROID")
     with data.part(variables=["STERFL", *DOSES]):
+        _query_alike(data, steroids.filter("_IS_ALIKE"))
         data.report.query(
             "steroid-route",
             "cm",
@@ -74,7 +80,48 @@ def add_corticosteroids(
     cm = cm.with_columns(records["_MAY_BE_STEROID"], STERFL=yes_no(pl.lit(records["_IS_STEROID"])))
     with data.part(variables=DOSES):
         cm = cm.with_columns(_daily_doses(data, records, listed, frequencies))
+        _query_repeated(data, steroids)
     return cm
+
+
+def _query_alike(data: StudyData, alike: pl.DataFrame) -> None:
+    for (is_coded,), records in alike.group_by(pl.col("_CODED").is_not_null()):
+        data.report.query(
+            "resembles-steroid",
+            "cm",
+            "CMDECOD" if is_coded else "CMTRT",
+            records,
+            finding="is not a listed corticosteroid, but resembles one",
+            rule=_USE,
+            advice="under [terms.CMDECOD], map it with synonyms, or list it as known if it is another drug"
+            if is_coded
+            else "have the record coded",
+            about="values",
+        )
+
+
+def _query_repeated(data: StudyData, steroids: pl.DataFrame) -> None:
+    facts = [name for name in steroids.columns if name.startswith("CM") and not _NUMBERING.fullmatch(name)]
+    data.report.query(
+        "repeated-steroid",
+        "cm",
+        "CMTRT",
+        steroids.filter(~pl.struct(SUBJECT, "_NAME", *facts).is_first_distinct()),
+        finding="repeats another record of the corticosteroid, with the same dates and dose",
+        rule="both count, so their doses add up",
+        advice="have the record removed if it was entered twice",
+    )
+
+
+def _spelt_alike(names: Iterable[str], drugs: Iterable[str]) -> list[str]:
+    """The names with a word that sounds like one of the drugs, but for its ending and one more letter."""
+
+    def stem(word: str) -> str:
+        return re.sub("(UM|[AEO])$", "", word.translate(_SOUNDS))
+
+    stems = {name: {*map(stem, re.findall(r"[^\W\d]{6,}", name))} for name in names}
+    alike = set(resembling(set().union(*stems.values()), [stem(fold(drug)) for drug in drugs]))
+    return [name for name, words in stems.items() if words & alike]
 
 
 def _among(name: str, values: Iterable[str]) -> pl.Expr:
@@ -87,8 +134,11 @@ def _mentions(name: str, words: Iterable[str]) -> pl.Expr:
     return found.fill_null(False) if patterns else pl.lit(False)
 
 
-def _identified(cm: pl.DataFrame, listed: Corticosteroids) -> pl.DataFrame:
-    """By the generic name, or the reported one if the drug is not coded, and else by the class."""
+def _identified(cm: pl.DataFrame, listed: Corticosteroids, others: set[str]) -> pl.DataFrame:
+    """By the generic name, or the reported one if the drug is not coded, and else by the class.
+
+    `others` are the names that the study lists as known, which are no misspellings.
+    """
     cm = cm.with_columns(
         _CODED=pl.when(~_among("CMDECOD", _NO_CODE)).then(folded(pl.col("CMDECOD"))),
         _REPORTED=folded(pl.coalesce("CMMODIFY", "CMTRT")),
@@ -107,9 +157,12 @@ def _identified(cm: pl.DataFrame, listed: Corticosteroids) -> pl.DataFrame:
     # A name that another record has as its generic name, or has had coded, is known not to be one.
     coded = cm.drop_nulls("_CODED")
     is_known = pl.col("_NAME").is_in(pl.concat([coded["_CODED"], coded["_REPORTED"]]).unique().implode())
+    alike = _spelt_alike(set(cm["_NAME"].drop_nulls().unique()) - others, names)
+    is_alike = pl.col("_NAME").is_in(alike).fill_null(False)
     return cm.with_columns(
+        _IS_ALIKE=is_alike & ~is_named & ~in_class,
         _EQUIVALENT=pl.col("_NAME").replace_strict(milligrams, default=None, return_dtype=pl.Float64),
-        _IS_STEROID=counts & (is_named | in_class),
+        _IS_STEROID=counts & (is_named | in_class | is_alike),
     ).with_columns(_MAY_BE_STEROID=counts & ~pl.col("_IS_STEROID") & ~is_known.fill_null(False))
 
 
@@ -133,7 +186,7 @@ def _daily_doses(
         .otherwise(a_day)
     )
     factors = {
-        "CMDECOD": (1 / pl.col("_EQUIVALENT"), "the corticosteroid has no equivalent dose under this name"),
+        "CMDECOD": (1 / pl.col("_EQUIVALENT"), "the corticosteroid has no equivalent dose under its name"),
         "CMDOSE": (pl.when(pl.col("CMDOSE") >= 0).then("CMDOSE"), "the corticosteroid has no dose"),
         "CMDOSU": (unit_factor(unit, "mg"), "the corticosteroid's unit cannot be converted to mg"),
         "CMDOSFRQ": (frequency, "the corticosteroid's frequency gives no number of doses a day"),

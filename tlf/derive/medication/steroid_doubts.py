@@ -44,7 +44,7 @@ def query_baseline(data: StudyData, medication: pl.DataFrame, baseline: pl.DataF
         "cm",
         "CMSTDTC",
         records.filter(_IS_STEROID, pl.col("PREFL") == "Y", pl.col("ASTDT") > _CLOSES),
-        finding="is a corticosteroid that began on the day of the first dose, before its time",
+        finding="is the start of a corticosteroid on the day of the first dose, before its time",
         rule="it is not baseline use, as baseline ends on the day before",
     )
     data.report.query(

@@ -16,7 +16,7 @@ from tlf.values.text import as_text, with_texts
 
 LABELS = {"ADT": "Date", "ADTF": "Imputed part of date", "ADTM": "Date and time", "ASEQ": "Sequence number"}
 _SCALES = ["ECOG", "KPS"]
-_COPIES = {f"QS{name}": [f"qs.QS{name}", f"rs.RS{name}"] for name in ("TESTCD", "STRESC")}
+_COPIES = {f"QS{name}": [f"qs.QS{name}", f"rs.RS{name}"] for name in ("TESTCD", "STRESC", "DTC")}
 
 
 @derivation(sources=("adsl",), labels=LABELS, copies=_COPIES)
@@ -33,15 +33,6 @@ def adperf(data: StudyData, _: Settings) -> pl.DataFrame:
     records = _scores(data, domain, data.source(domain, f"{prefix}TESTCD", f"{prefix}DTC"))
     if data.lacks(domain, f"{prefix}STRESC", f"{prefix}STRESN"):
         data.report.absent(domain, f"{prefix}STRESC", rule="no subject has a performance status")
-    data.report.query(
-        "undated-score",
-        domain,
-        f"{prefix}DTC",
-        records.filter(middle_date(f"{prefix}DTC").is_null()),
-        finding="the performance status has no date",
-        rule="it is not a treated or randomized subject's baseline",
-        advice="supply the date",
-    )
     named = with_texts(records.rename(lambda name: re.sub(f"^{prefix}", "QS", name)), ["QSSTRESC"])
     written = (
         pl.col("QSSTRESC").str.extract(r"^\s*(\d+(?:\.\d+)?)\s*(?:%|$|[-:=]\s*[A-Za-z])").cast(pl.Float64)

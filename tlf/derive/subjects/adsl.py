@@ -12,7 +12,7 @@ from tlf.derive.subjects.assembly import Assembly
 from tlf.derive.subjects.body_size import body_surface
 from tlf.derive.subjects.endings import Milestones
 from tlf.derive.subjects.measurements import UNITS, baseline_measurement
-from tlf.derive.subjects.milestones import consent, randomization_dates, randomized
+from tlf.derive.subjects.milestones import consent, query_before_consent, randomization_dates, randomized
 from tlf.derive.subjects.status import study_status, treatment_status
 from tlf.derive.subjects.survival import causes_of_death, death, last_alive
 from tlf.derive.subjects.treatment import HAS_OPEN_DOSE, OpenDoses, dosing_period, with_open_doses
@@ -109,6 +109,8 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
 
 def _dosing(data: StudyData, settings: AdslSettings, subjects: pl.DataFrame) -> pl.DataFrame:
     dosed = dosing_period(data, settings.dosed, settings.open_doses)
+    domain, start = ("ex", "EXSTDTC") if data.has("ex") else ("dm", "RFXSTDTC")
+    query_before_consent(data, domain, start, data.sources.texts(domain, start), "dose")
     periods = subjects.select(SUBJECT).join(dosed, on=SUBJECT, how="left")
     return periods.with_columns(pl.col("SAFFL").fill_null("N"))
 

@@ -4,6 +4,7 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.subjects.arms import arm_in
+from tlf.derive.subjects.death_reports import by_cutoff
 from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.disposition import DISPOSITION, OTHER_EVENT, PERIOD, SCOPE, TERM
@@ -50,6 +51,10 @@ def randomized(data: StudyData, where: str, subjects: pl.DataFrame) -> pl.DataFr
             rule="the subject does not count as randomized",
             advice="supply the record, or say which it is with randomized under [derive.adsl]",
         )
+    ever = data.sources.texts("ds", "DSSTDTC", TERM).filter(pl.col(TERM) == "RANDOMIZED")
+    query_before_consent(
+        data, "ds", "DSSTDTC", pl.concat([ever, records], how="diagonal_relaxed"), "randomization"
+    )
     if data.cutoff:
         _query_partial(data, records.filter(latest_date("DSSTDTC").gt(data.cutoff).fill_null(True)))
     return subjects
@@ -82,6 +87,29 @@ def randomization_dates(data: StudyData, where: str, subjects: pl.DataFrame) -> 
             advice="have the wrong date corrected",
         )
     return first.select(SUBJECT, RANDDT="_DAY", RANDSEQ=pl.int_range(1, pl.len() + 1).cast(pl.Float64))
+
+
+def query_before_consent(data: StudyData, domain: str, name: str, records: pl.DataFrame, what: str) -> None:
+    """For uncut records, since a consent that is mistyped as later takes the subject out of the cut."""
+    signed = data.sources.texts("dm", "RFICDTC").select(SUBJECT, _SIGNED="RFICDTC")
+    if signed["_SIGNED"].has_nulls() and domain == "ds":
+        in_ds = data.sources.texts("ds", "DSSTDTC", TERM).filter(pl.col(TERM) == "INFORMED CONSENT OBTAINED")
+        first = in_ds.group_by(SUBJECT).agg(pl.col("DSSTDTC").min())
+        signed = signed.join(first, on=SUBJECT, how="left").select(
+            SUBJECT, _SIGNED=pl.coalesce("_SIGNED", "DSSTDTC")
+        )
+    # As text first, which is quick and leaves few dates to be read.
+    earlier = records.join(signed, on=SUBJECT).filter(pl.col(name) < pl.col("_SIGNED"))
+    if earlier.height:
+        data.report.query(
+            "before-consent",
+            domain,
+            name,
+            earlier.filter(latest_date(name) < earliest_date("_SIGNED"), by_cutoff(data, name)),
+            finding=f"is a {what} before the subject's consent",
+            rule="both dates stand, and a subject who consented after the cut-off is left out",
+            advice="have the wrong date corrected",
+        )
 
 
 def _randomizations(data: StudyData, where: str) -> pl.DataFrame:

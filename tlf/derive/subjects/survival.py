@@ -1,8 +1,11 @@
 """Death, its cause and the last day known alive at the cut-off, with a query wherever records disagree."""
 
+from datetime import date
+
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.subjects.death_reports import by_cutoff, query_deaths_in_words, query_early_reports
 from tlf.errors import some_of
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.disposition import SCOPE
@@ -14,6 +17,7 @@ from tlf.values.dates import complete_date, earliest_date, latest_date
 from tlf.values.flags import yes_or_missing
 
 _CORRECT = "have the wrong record corrected"
+_FAR = f"is more than {LONE_AFTER_DAYS} days after the rest of the study's data"
 
 
 def death(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
@@ -25,6 +29,8 @@ def death(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
         vital.refuse_faults(*vital.faults)
     _query_dates_of_death(data, status)
     _query_unreported_deaths(data, status)
+    query_early_reports(data, status)
+    query_deaths_in_words(data, status)
     doubtful = _doubtful(data, status)
     _query_after_death(data, doubtful)
     _query_lone_dates(data, doubtful.filter("DEAD", complete_date("DTHDTC").is_null()))
@@ -46,7 +52,7 @@ def last_alive(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
         status.filter(~pl.col("DEAD")), on=SUBJECT
     )
     deciding = ds.filter(earliest_date("DSSTDTC") == pl.col("LSTALVDT"), pl.col(SCOPE).is_not_null())
-    rule = "it shows the subject alive, as it is not death or loss to follow-up"
+    rule = "it shows the subject alive, as it is not death, loss to follow-up or an act of the sponsor"
     data.report.unknown("ds", "DSDECOD", _unknown(data, deciding, "ds", "DSDECOD", "DSDECOD"), rule=rule)
     return status.select(
         SUBJECT,
@@ -88,11 +94,6 @@ def _status(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
     return status.with_columns(OUTLIVED=outlived, IS_DEAD=pl.col("DEAD") & ~outlived)
 
 
-def _by_cutoff(data: StudyData, dtc: str) -> pl.Expr:
-    """Whether it can mean the cut-off day or an earlier one."""
-    return (earliest_date(dtc) <= data.cutoff).fill_null(True) if data.cutoff else pl.lit(True)
-
-
 def _in_dm(data: StudyData, subjects: pl.DataFrame) -> pl.DataFrame:
     return data.sources.texts("dm", "DTHDTC", "DTHFL").join(subjects, on=SUBJECT, how="semi")
 
@@ -104,8 +105,8 @@ def _query_dates_of_death(data: StudyData, status: pl.DataFrame) -> None:
     differs = dates_disagree("DSSTDTC", "DTHDTC") | dates_disagree("DSSTDTC", "_IN_DM")
     matters = (
         pl.col("IS_DEAD")
-        | _by_cutoff(data, "DSSTDTC")
-        | (pl.col("_IN_DM").is_not_null() & _by_cutoff(data, "_IN_DM"))
+        | by_cutoff(data, "DSSTDTC")
+        | (pl.col("_IN_DM").is_not_null() & by_cutoff(data, "_IN_DM"))
     )
     data.report.query(
         "two-dates-of-death",
@@ -116,6 +117,18 @@ def _query_dates_of_death(data: StudyData, status: pl.DataFrame) -> None:
         rule="DTHDTC counts, unless DS has a fuller date",
         advice=_CORRECT,
     )
+    if (horizon := data.sources.vital_status().horizon) < date.max:
+        unseen = (pl.col("LSTALVDT") < data.cutoff).fill_null(True) if data.cutoff else pl.lit(True)
+        far = _in_dm(data, status.filter(earliest_date("DTHDTC") > horizon, unseen))
+        data.report.query(
+            "date-beyond-study",
+            "dm",
+            "DTHDTC",
+            far.drop_nulls("DTHDTC"),
+            finding=_FAR,
+            rule="the date of death stands",
+            advice="have the date checked",
+        )
     may_be_later = latest_date("DTHDTC") > data.cutoff if data.cutoff else pl.lit(False)
     data.report.query(
         "imputed-death",
@@ -151,7 +164,7 @@ def _query_unreported_deaths(data: StudyData, status: pl.DataFrame) -> None:
     )
     if "ae" not in data.sources.vital_status().faults:
         events = that_happened("ae", data.sources.texts("ae", "AESTDTC", "AEOUT"))
-        fatal = events.filter(is_fatal(events), _by_cutoff(data, "AESTDTC"))
+        fatal = events.filter(is_fatal(events), by_cutoff(data, "AESTDTC"))
         report.query(
             "fatal-event-without-death",
             "ae",
@@ -189,8 +202,10 @@ def _doubtful(data: StudyData, status: pl.DataFrame) -> pl.DataFrame:
     signs = data.sources.vital_status().doubtful.join(status.select(SUBJECT, "OUTLIVED"), on=SUBJECT)
     if data.cutoff is None:
         return signs
-    died_by_cutoff = pl.col("DEAD") & _by_cutoff(data, "DTHDTC")
-    return signs.filter(died_by_cutoff | ((pl.col("BEFORE_GAP") < data.cutoff) & ~pl.col("DEAD")))
+    died_by_cutoff = pl.col("DEAD") & by_cutoff(data, "DTHDTC")
+    return signs.filter(
+        died_by_cutoff | (pl.col("BEFORE_GAP").lt(data.cutoff).fill_null(True) & ~pl.col("DEAD"))
+    )
 
 
 def _query_after_death(data: StudyData, doubtful: pl.DataFrame) -> None:
@@ -207,15 +222,17 @@ def _query_after_death(data: StudyData, doubtful: pl.DataFrame) -> None:
 
 
 def _query_lone_dates(data: StudyData, doubtful: pl.DataFrame) -> None:
-    for (domain, name), signs in (
-        doubtful.filter("LONE").partition_by("DOMAIN", "VARIABLE", as_dict=True).items()
-    ):
+    late = doubtful.filter(pl.col("LONE") | pl.col("FAR"))
+    lone = f"is more than {LONE_AFTER_DAYS} days after the subject's other records"
+    for (domain, name, is_lone), signs in late.partition_by(
+        "DOMAIN", "VARIABLE", "LONE", as_dict=True
+    ).items():
         data.report.query(
-            "lone-date",
+            "lone-date" if is_lone else "date-beyond-study",
             domain,
             name,
             signs.rename({"DTC": name}),
-            finding=f"is more than {LONE_AFTER_DAYS} days after the subject's other records",
+            finding=lone if is_lone else _FAR,
             rule="it shows the subject alive, unless it follows death, withdrawal or loss to follow-up",
             advice="have the date checked",
         )
