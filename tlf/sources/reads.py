@@ -10,7 +10,8 @@ TARGET, NON_TARGET, NEW = "TARGET", "NON-TARGET", "NEW"
 ROLE = "_ROLE"
 """In TU: one of the three above, or missing for a term that is not known."""
 MILLIMETRES = "_MILLIMETRES"
-"""In TR: the result as a length. Missing unless it is a number in a known unit."""
+"""In TR: the result as a length. It is 0 for a lesion whose state is ABSENT."""
+STATE = "TUMSTATE"
 _ROLES = {
     NEW: r"^NEW\b",
     NON_TARGET: "^(NON-TARGET|NON-MEASURABLE|BONE LESION)",
@@ -44,5 +45,8 @@ def _with_lengths(frame: pl.DataFrame) -> pl.DataFrame:
     factor = pl.col("TRSTRESU").replace_strict(_LENGTHS, default=None)
     length = pl.col("TRSTRESN").cast(pl.Float64, strict=False) * factor
     too_small = pl.when(folded(pl.col("TRSTRESC")) == "TOO SMALL TO MEASURE").then(_TOO_SMALL)
-    texts = with_texts(frame, ("TRSTRESN", "TRSTRESC", "TRSTRESU"))
-    return frame.with_columns(texts.select(pl.coalesce(length, too_small).alias(MILLIMETRES)))
+    is_gone = (pl.col("TRTESTCD") == STATE) & (folded(pl.col("TRSTRESC")) == "ABSENT")
+    texts = with_texts(frame, ("TRTESTCD", "TRSTRESN", "TRSTRESC", "TRSTRESU"))
+    return frame.with_columns(
+        texts.select(pl.coalesce(length, too_small, pl.when(is_gone).then(0.0)).alias(MILLIMETRES))
+    )

@@ -6,15 +6,16 @@ from typing import Literal
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import query_unmatched
 from tlf.derive.efficacy.criteria import response_settings
-from tlf.derive.efficacy.timing import BASELINE_END, ORIGIN, numbered, on_study, subject_dates, with_dates
+from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
+from tlf.derive.efficacy.uncounted_therapy import query_uncounted
 from tlf.derive.registry import derivation
 from tlf.errors import UserError
 from tlf.expressions import names_in
 from tlf.extracts.columns import ROW, SUBJECT
 from tlf.sources.timing import START_EARLIEST, START_LATEST, timed
 from tlf.study.base import Settings
-from tlf.values.coded import folded
 from tlf.values.dates import (
     complete_date,
     earliest_date,
@@ -126,8 +127,8 @@ def _query_no_procedure(data: StudyData, settings: TherapySettings) -> None:
     if settings.model_fields_set.isdisjoint(("radiotherapy", "surgery")) and not data.lacks("pr", "PRCAT"):
         usual, recorded = ["SUBSEQUENT RADIOTHERAPY", "SUBSEQUENT SURGERY"], data.sources.texts("pr", "PRCAT")
         if recorded.height and not recorded["PRCAT"].is_in(usual).any():
-            data.report.unmatched(
-                "pr", "PRCAT", usual, rule="no subject has subsequent radiotherapy or surgery"
+            query_unmatched(
+                data, "pr", "PRCAT", usual, rule="no subject has subsequent radiotherapy or surgery"
             )
 
 
@@ -149,7 +150,7 @@ def _records(
     every = with_texts(data.get(domain, f"{prefix}TRT", start, *needed, optional=optional), optional[:-1])
     frame = data.filtered(domain, every, where)
     if f"{prefix}CAT" in names_in(where):
-        _query_uncategorized(data, domain, every, frame, dates)
+        query_uncounted(data, domain, every, frame, dates)
     frame = with_dates(timed(frame, domain, cutoff=data.cutoff, report=data.report), dates)
     after_treatment = _after_treatment(data, frame, start)
     if domain == "pr" and settings.procedure_dates == "middle":
@@ -202,28 +203,6 @@ def _records(
         AENDTF=flag_of_date(end, pl.col("AENDT")),
         SRCDOM=pl.lit(prefix),
         SRCSEQ=pl.col(f"{prefix}SEQ").cast(pl.Float64),
-    )
-
-
-def _query_uncategorized(
-    data: StudyData, domain: str, every: pl.DataFrame, matched: pl.DataFrame, dates: pl.DataFrame
-) -> None:
-    """Most drugs need no category, so only one that looks like a cancer therapy is asked about."""
-    prefix = domain.upper()
-    blank = every.filter(pl.col(f"{prefix}CAT").is_null()).join(matched, on=ROW, how="anti")
-    if data.lacks(domain, f"{prefix}CAT") or blank.is_empty():
-        return
-    blank = with_dates(with_texts(blank, ["CMCLAS"]), dates)
-    name = folded(pl.coalesce(f"{prefix}DECOD", f"{prefix}TRT"))
-    is_like = name.is_in(matched.select(name).to_series().implode())
-    is_like |= folded(pl.col("CMCLAS")).str.contains("ANTINEOPLASTIC") | (domain == "pr")
-    data.report.query(
-        "uncategorized-therapy",
-        domain,
-        f"{prefix}CAT",
-        blank.filter(is_like, (latest_date(f"{prefix}STDTC") > pl.col(BASELINE_END)).fill_null(True)),
-        finding="is missing for a record that may be a cancer therapy after the first dose",
-        rule="it is not taken as subsequent therapy",
     )
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import query_unmatched
 from tlf.derive.efficacy.psa_rules import PsaSettings, Value, psa_progression, psa_response
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.registry import derivation
@@ -64,7 +65,7 @@ def _results(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
     """With AVAL in ng/mL."""
     frame = optional_columns(data.where("lb", settings.where, "LBSTRESN", "LBDTC"), "VISIT", "LBSEQ")
     if frame.is_empty() and data.get("lb", SUBJECT).height and settings.where == PsaSettings().where:
-        data.report.unmatched("lb", "LBTESTCD", ["PSA"], rule="no subject has a PSA")
+        query_unmatched(data, "lb", "LBTESTCD", ["PSA"], rule="no subject has a PSA")
     # A result beyond the assay's range, such as <0.01, counts as the limit.
     number = pl.coalesce(pl.col("LBSTRESN").cast(pl.Float64), number_or_bound(pl.col("LBSTRESC")))
     factor = folded(pl.col("LBSTRESU")).replace_strict(_UNITS, default=None)
@@ -83,7 +84,9 @@ def _values(data: StudyData, settings: PsaSettings, dates: pl.DataFrame) -> pl.D
     frame = with_dates(_results(data, settings), dates)
     frame = frame.with_columns(ADT=on_study("LBDTC", middle_date("LBDTC"), data.cutoff))
     undated = frame.filter(pl.col("ADT").is_null())
-    data.report.query("undated-psa", "lb", "LBDTC", undated, finding="the PSA has no date", rule=_LEFT_OUT)
+    data.report.query(
+        "undated-psa", "lb", "LBDTC", undated.drop("LBDTC"), finding="the PSA has no date", rule=_LEFT_OUT
+    )
     is_later = pl.col("ADT") > pl.col(ORIGIN)
     is_baseline = ~is_later & is_later.shift(-1, fill_value=True).over(SUBJECT)
     frame = frame.drop_nulls("ADT").sort(SUBJECT, "ADT", "LBDTC", "LBSEQ", maintain_order=True)

@@ -10,6 +10,7 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.baseline import subjects_with_baseline
 from tlf.derive.efficacy.best_response import Best, Visit, best_response
+from tlf.derive.efficacy.components import query_responses_without_target
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.imputed import (
     days_that_fit,
@@ -133,6 +134,7 @@ def _responses(
 ) -> Iterator[tuple[Any, ...]]:
     """The BOR and RSP records of every subject who has an origin."""
     therapies, with_baseline = first_therapies(data), subjects_with_baseline(data, code, tissue)
+    query_responses_without_target(data, code, tissue)
     if settings.clinical_progression:
         expect_clinical_progression(data, settings)
     by_therapy_date, by_scan_date = [], []

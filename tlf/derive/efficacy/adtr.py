@@ -3,10 +3,11 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.efficacy.adtu import baseline_sizes
+from tlf.derive.efficacy.adtu import baseline_sizes, query_unmeasured
 from tlf.derive.efficacy.criteria import ResponseSettings, response_settings
 from tlf.derive.efficacy.lesions import LESION, READ, size_unit, target_sizes
 from tlf.derive.efficacy.timing import BASELINE_END, ORIGIN, numbered, on_study, subject_dates, with_dates
+from tlf.derive.efficacy.visits import is_too_long
 from tlf.derive.registry import derivation
 from tlf.errors import UserError
 from tlf.extracts.columns import SUBJECT
@@ -56,14 +57,7 @@ def _sums(data: StudyData, settings: ResponseSettings, code: str, dates: pl.Data
     if not data.extracts.has("adtu"):
         targets = targets.drop("AVAL", strict=False)
         targets = targets.join(baseline_sizes(sizes), on=LESION, how="left", maintain_order="left")
-    data.report.query(
-        "unmeasured-at-baseline",
-        "tu",
-        "TULNKID",
-        targets.filter(pl.col("AVAL").is_null()).select(SUBJECT, TULNKID="LESIONID"),
-        finding="is a target lesion with no size in TR on or before the first dose",
-        rule="the subject has no baseline sum, and no change from it",
-    )
+    query_unmeasured(data, targets.filter(pl.col("AVAL").is_null()))
     baseline = targets.group_by(READ, maintain_order=True).agg(
         pl.col("ADT", "ADTF").last(), _TARGETS=pl.len(), NLESIONS=pl.col("AVAL").count(), AVAL=pl.sum("AVAL")
     )
@@ -106,15 +100,16 @@ def _sums(data: StudyData, settings: ResponseSettings, code: str, dates: pl.Data
 
 
 def _visit_sums(data: StudyData, sizes: pl.DataFrame) -> pl.DataFrame:
-    """A visit's scans may be days apart. A visit that repeats a lesion is split by date."""
+    """A visit's scans may be days apart. A long visit, or one that repeats a lesion, is split by date."""
     undated = sizes.filter(pl.col("FIRSTDT").is_null(), pl.col("SIZE").is_not_null())
     finding, rule = "the measurement has no date", "it is left out"
-    data.report.query("undated-measurement", "tr", "TRDTC", undated, finding=finding, rule=rule)
+    data.report.query("undated-measurement", "tr", "TRDTC", undated.drop("TRDTC"), finding=finding, rule=rule)
     if data.lacks("tr", "VISITNUM"):
         data.expect("tr", "VISIT", "only measurements of one date are summed")
         sizes = sizes.with_columns(VISITNUM="VISIT")
     sizes = sizes.filter(pl.col("FIRSTDT") > pl.col(BASELINE_END))
     is_split = pl.struct(*LESION, "VISITNUM").is_duplicated().any().over(*READ, "VISITNUM")
+    is_split |= is_too_long(pl.when(pl.col("TRDTC").str.len_chars() >= 10).then("FIRSTDT"), *READ, "VISITNUM")
     return (
         sizes.with_columns(
             _DATE=pl.when(is_split | pl.col("VISITNUM").is_null()).then("TRDTC"),

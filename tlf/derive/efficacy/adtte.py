@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.censoring import DEATH, LAST_ALIVE, Dated, Outcome, Timeline, decide
+from tlf.derive.efficacy.deaths import EARLY_DEATH, query_early_deaths
 from tlf.derive.efficacy.endpoints import Endpoint, TimeToEventSettings
 from tlf.derive.efficacy.event_sources import BySubject, check_assessor, datasets_of, endpoint_records
 from tlf.derive.efficacy.imputed import (
@@ -19,7 +21,7 @@ from tlf.derive.efficacy.imputed import (
 )
 from tlf.derive.efficacy.status import follow_up_status, with_status
 from tlf.derive.efficacy.timing import numbered
-from tlf.derive.registry import derivation
+from tlf.derive.registry import derivation, find_derivation
 from tlf.errors import Problem, UserError
 from tlf.extracts.columns import SUBJECT
 from tlf.values.dates import days_between
@@ -94,7 +96,8 @@ def _parameter(
         if not rules.optional:
             remedy = "Supply it, or set optional = true to derive ADTTE without this parameter"
             raise UserError(data.study.problem(key, f"{lacks}. {remedy}."))
-        data.report.note([data.study.problem(key, f"{lacks}, so it is left out.")])
+        for name in absent:
+            data.report.absent(_lacking(data, name), rule=f"ADTTE has no parameter {code}")
         return None
     try:
         with data.report.blame(*key):
@@ -109,6 +112,12 @@ def _parameter(
     return frame.with_columns(PARAMCD=pl.lit(code), PARAM=pl.lit(rules.label))
 
 
+def _lacking(data: StudyData, dataset: str) -> str:
+    """The extract for want of which a dataset cannot be derived."""
+    sources = found.sources if (found := find_derivation(dataset)) else ()
+    return next((_lacking(data, source) for source in sources if not data.has(source)), dataset)
+
+
 def _usual_parameters(data: StudyData) -> dict[str, Endpoint]:
     usual = {"OS": Endpoint(label="Overall survival")}
     if data.has("adrs"):
@@ -119,12 +128,14 @@ def _usual_parameters(data: StudyData) -> dict[str, Endpoint]:
 def _outcomes(data: StudyData, rules: Endpoint, origin: str) -> pl.DataFrame:
     records = endpoint_records(data, rules, origin)
     therapies = first_therapies(data, rules.therapy_where) if rules.censor_at_therapy else {}
-    rows, by_therapy_date, by_own_date = [], [], defaultdict(list)
+    rows: list[tuple[Any, ...]] = []
+    died_before, by_therapy_date, by_own_date = [], [], defaultdict(list)
     for subject, (start, *_) in records.origins.items():
         events, therapy = _own(records.events, subject), therapies.get(subject)
         if any(event.label == DEATH and event.day < start.day for event in events):
-            adsl = data.get("adsl", "DTHDT").filter(pl.col(SUBJECT) == subject)
-            data.report.refuse("adsl", adsl, "DTHDT", f"is before the origin, {start.day}")
+            died_before.append(subject)
+            rows.append((subject, start.day, *start[:5], EARLY_DEATH, None, None))
+            continue
         has_baseline = records.with_baseline is None or subject in records.with_baseline
         started = therapy.start if therapy else None
         timeline = Timeline(start, events, _own(records.contacts, subject), has_baseline, started)
@@ -138,6 +149,7 @@ def _outcomes(data: StudyData, rules: Endpoint, origin: str) -> pl.DataFrame:
         rows.append(
             (subject, start.day, *outcome.end[:5], outcome.censored_for, outcome.last_assessment, started)
         )
+    query_early_deaths(data, died_before)
     query_therapy_dates(data, therapies, by_therapy_date)
     for dataset, subjects in by_own_date.items():
         query_assessment_dates(data, dataset, subjects)

@@ -11,7 +11,7 @@ from tlf.derive.efficacy.lesions import (
     identified_lesions,
     lesion_records,
     size_unit,
-    target_sizes,
+    sizes_in,
 )
 from tlf.derive.efficacy.timing import BASELINE_END, numbered, subject_dates, with_dates
 from tlf.derive.registry import derivation
@@ -70,7 +70,12 @@ def _baseline_lesions(
     is_lesion, first_day = pl.col("AVALC") != NO_LESION, earliest_date("TUDTC")
     finding, rule = "the lesion has no date in TU or TR", "it is taken as a baseline lesion"
     data.report.query(
-        "undated-lesion", "tu", "TUDTC", frame.filter(first_day.is_null()), finding=finding, rule=rule
+        "undated-lesion",
+        "tu",
+        "TUDTC",
+        frame.filter(first_day.is_null()).drop("TUDTC"),
+        finding=finding,
+        rule=rule,
     )
     is_early = (first_day <= pl.col(BASELINE_END)).fill_null(True)
     data.report.query(
@@ -103,9 +108,22 @@ def _with_sizes(
     for code in settings.assessors if data.has("tr") else ():
         targets = frame.filter(AVALC=TARGET, PARQUAL=code)
         with data.bearing_on(variables=["AVAL", "AVALU"], parameters=[code]):
-            sizes.append(baseline_sizes(with_dates(target_sizes(data, settings, code, targets), dates)))
+            records = lesion_records(data, settings, code, targets, baseline=dates)
+            sizes.append(baseline_sizes(with_dates(sizes_in(data, settings, records), dates)))
+            query_unmeasured(data, targets.join(sizes[-1], on=LESION, how="anti"))
     return frame.join(pl.concat(sizes), on=LESION, how="left", maintain_order="left").with_columns(
         AVALU=pl.when(pl.col("AVAL").is_not_null()).then(pl.lit(size_unit(settings)))
+    )
+
+
+def query_unmeasured(data: StudyData, targets: pl.DataFrame) -> None:
+    data.report.query(
+        "unmeasured-at-baseline",
+        "tu",
+        "TULNKID",
+        targets.select(SUBJECT, TULNKID="LESIONID"),
+        finding="is a target lesion with no size in TR on or before the first dose",
+        rule="the lesion has no baseline size, and the subject no change from baseline",
     )
 
 

@@ -10,6 +10,7 @@ from tlf.derive.efficacy.adrs import BONE, CLINICAL, PROGRESSION, SOFT_TISSUE
 from tlf.derive.efficacy.baseline import subjects_with_baseline
 from tlf.derive.efficacy.censoring import DEATH, LAST_ALIVE, LAST_ASSESSMENT, START, Dated
 from tlf.derive.efficacy.criteria import response_settings
+from tlf.derive.efficacy.deaths import with_undated_deaths
 from tlf.derive.efficacy.endpoints import RESPONSE, Endpoint, Source
 from tlf.derive.efficacy.timing import dated
 from tlf.derive.efficacy.visit_responses import expect_clinical_progression
@@ -113,9 +114,8 @@ def _assessor_events(data: StudyData, code: str, rules: Endpoint) -> list[BySubj
 def _read(data: StudyData, source: Source, label: str) -> BySubject:
     dataset, name = source.dataset.lower(), source.date.upper()
     frame = data.where(dataset, source.where, name)
-    if label == DEATH and "DTHFL" in frame:
-        undated = frame.filter(pl.col("DTHFL") == "Y", pl.col(name).is_null())
-        data.report.refuse(dataset, undated, name, "is missing for a subject who died")
+    if (dataset, name, source.where) == ("adsl", "DTHDT", None):
+        frame = with_undated_deaths(data, frame)
     return _by_subject(data, dataset, frame, name, label)
 
 

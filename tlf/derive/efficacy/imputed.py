@@ -33,13 +33,15 @@ def days_that_fit(day: date, flag: str | None) -> tuple[date, date]:
 
 
 def first_therapies(data: StudyData, where: str | None = None) -> dict[str, Therapy]:
-    frame = data.get("adct", "SUBSFL", "ASTDT", *names_in(where), optional=("ASTDTF", "SRCDOM", "SRCSEQ"))
+    optional = ("ASTDTF", "AENDT", "AENDTF", "SRCDOM", "SRCSEQ")
+    frame = data.get("adct", "SUBSFL", "ASTDT", *names_in(where), optional=optional)
     frame = data.filtered("adct", frame.filter(pl.col("SUBSFL") == "Y"), where).drop_nulls("ASTDT")
     records = defaultdict(list)
-    for subject, day, flag, *source in frame.select(
-        SUBJECT, "ASTDT", "ASTDTF", "SRCDOM", "SRCSEQ"
-    ).iter_rows():
-        records[subject].append((day, *days_that_fit(day, flag), tuple(source)))
+    known_end = pl.when(pl.col("AENDTF").is_null()).then(pl.col("AENDT").cast(pl.Date))
+    rows = frame.select(SUBJECT, "ASTDT", "ASTDTF", known_end, "SRCDOM", "SRCSEQ")
+    for subject, day, flag, end, *source in rows.iter_rows():
+        first, last = days_that_fit(day, flag)
+        records[subject].append((day, first, max(day, min(last, end or last)), tuple(source)))
     therapies = {}
     for subject, own in records.items():
         start, earliest, latest = (min(days) for days in list(zip(*own, strict=True))[:3])

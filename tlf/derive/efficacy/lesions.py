@@ -4,9 +4,12 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.criteria import ResponseSettings
-from tlf.derive.efficacy.readers import ACCEPTED, READER, by_one_reader, of_assessor
+from tlf.derive.efficacy.readers import ACCEPTED, READER, REJECTED, by_one_reader, of_assessor
+from tlf.derive.efficacy.split_lesions import as_baseline_lesions, changes_of, with_children
+from tlf.derive.efficacy.timing import BASELINE_END
+from tlf.derive.efficacy.visits import apart_from, query_visit_order
 from tlf.extracts.columns import SUBJECT
-from tlf.sources.reads import MILLIMETRES, NEW, ROLE, is_node
+from tlf.sources.reads import MILLIMETRES, NEW, NON_TARGET, ROLE, STATE, TARGET, is_node
 from tlf.values.coded import folded
 from tlf.values.dates import earliest_date
 from tlf.values.flags import yes_no
@@ -16,11 +19,15 @@ NO_LESION, UNKNOWN = "NONE", "UNKNOWN"
 READ = [SUBJECT, "PARQUAL"]
 LESION = [*READ, "LESIONID"]
 _AXES = {"LDIAM": "_LONG", "SAXIS": "_SHORT", "LPERP": "_ACROSS", "DIAMETER": "_EITHER"}
+_SUMS = ["SUMDIAM", "SUMLDIAM"]
 _LEFT_OUT = "the measurement is left out, so its visit has no sum"
 
 
 def identified_lesions(data: StudyData, settings: ResponseSettings, code: str) -> pl.DataFrame:
-    """An assessor's TU without new lesions, with AVALC, LESIONID, ALOC and NODEFL. An indicator is NONE."""
+    """An assessor's TU without new lesions, with AVALC, LESIONID, ALOC and NODEFL.
+
+    An indicator that says no is NONE. One that says yes stands for a lesion, if none of its kind is listed.
+    """
     frame = of_assessor(data, "tu", data.get("tu", "TUTESTCD", "TUSTRESC"), settings, code)
     frame = with_texts(optional_columns(frame, "TUSEQ", ROLE), ("TUTESTCD", "TUSTRESC", "TULNKID", "TULOC"))
     test, result, report = pl.col("TUTESTCD"), pl.col("TUSTRESC"), data.report
@@ -31,12 +38,23 @@ def identified_lesions(data: StudyData, settings: ResponseSettings, code: str) -
     is_lesion, is_indicator = test == "TUMIDENT", test.is_in(["TIND", "NTIND"])
     unclear = frame.filter(is_indicator, ~result.is_in(["Y", "N"]).fill_null(False))
     report.unknown("tu", "TUSTRESC", unclear, rule="the record is not used")
-    frame = frame.filter((is_lesion & pl.col(ROLE).ne_missing(NEW)) | (is_indicator & (result == "N")))
+    frame = frame.filter(
+        (is_lesion & pl.col(ROLE).ne_missing(NEW)) | (is_indicator & result.is_in(["Y", "N"]))
+    )
     frame = by_one_reader(data, frame, settings, code)
     unknown = frame.filter(is_lesion, pl.col(ROLE).is_null())
     report.unknown("tu", "TUSTRESC", unknown, rule="the lesion is of unknown kind, and is in no sum")
+    kind = (
+        pl.when(is_lesion).then(pl.col(ROLE).fill_null(UNKNOWN)).when(result == "N").then(pl.lit(NO_LESION))
+    )
+    indicated = pl.when(test == "TIND").then(pl.lit(TARGET)).otherwise(pl.lit(NON_TARGET))
+    frame = frame.with_columns(AVALC=kind.otherwise(indicated))
+    if (frame["TUSTRESC"] == "Y").any():
+        is_first = pl.struct(SUBJECT, "AVALC").is_first_distinct()
+        is_needed = is_first & ~is_lesion.any().over(SUBJECT, "AVALC")
+        frame = frame.sort("TUDTC", nulls_last=True, maintain_order=True)
+        frame = frame.filter(is_lesion | (result == "N") | is_needed)
     return frame.with_columns(
-        AVALC=pl.when(is_lesion).then(pl.col(ROLE).fill_null(UNKNOWN)).otherwise(pl.lit(NO_LESION)),
         LESIONID="TULNKID",
         ALOC="TULOC",
         NODEFL=pl.when(is_node("TUSTRESC", "TULOC").is_not_null()).then(yes_no(is_node("TUSTRESC", "TULOC"))),
@@ -44,15 +62,26 @@ def identified_lesions(data: StudyData, settings: ResponseSettings, code: str) -
 
 
 def lesion_records(
-    data: StudyData, settings: ResponseSettings, code: str, lesions: pl.DataFrame
+    data: StudyData,
+    settings: ResponseSettings,
+    code: str,
+    lesions: pl.DataFrame,
+    *,
+    baseline: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """TR's records of these lesions by their own reader, with FIRSTDT: the earliest day that the scan fits.
 
     Those that were not done are kept, since they show a visit that lacks a lesion.
+    With `baseline`, which has each subject's BASELINE_END, later records are neither read nor queried.
     """
     frame = data.every_record("tr", "TRTESTCD", "TRLNKID", "TRDTC", optional=["TRSTAT"])
     frame = with_texts(optional_columns(frame, "VISIT", "VISITNUM", "TRSTRESN"), ("TRTESTCD", "TRLNKID"))
+    frame = frame.with_columns(FIRSTDT=earliest_date("TRDTC"))
+    if baseline is not None:
+        frame = frame.join(baseline.select(SUBJECT, BASELINE_END), on=SUBJECT, maintain_order="left")
+        frame = frame.filter((pl.col("FIRSTDT") <= pl.col(BASELINE_END)).fill_null(True))
     frame = of_assessor(data, "tr", frame, settings, code)
+    _query_bare_sums(data, frame)
     if data.extracts.has("tu"):
         ids = data.sources.texts("tu", "TULNKID").select(SUBJECT, _LINK=folded(pl.col("TULNKID")))
         sized = frame.filter(pl.col("TRTESTCD").is_in(list(_AXES))).with_columns(
@@ -62,7 +91,7 @@ def lesion_records(
         finding = "is the TULNKID of none of the subject's lesions"
         data.report.query("unlinked-measurement", "tr", "TRLNKID", unlinked, finding=finding, rule=_LEFT_OUT)
     links = lesions.select(*LESION, "NODEFL", _LINK=folded(pl.col("LESIONID")), _OWNER=folded(READER))
-    frame = frame.with_columns(_LINK=folded(pl.col("TRLNKID")), FIRSTDT=earliest_date("TRDTC"))
+    frame = frame.with_columns(_LINK=folded(pl.col("TRLNKID")))
     owners = links.group_by(SUBJECT).agg(pl.col("_OWNER").first())
     is_own = (folded(READER) == pl.col("_OWNER")).fill_null(True)
     frame = frame.join(owners, on=SUBJECT, maintain_order="left")
@@ -78,22 +107,51 @@ def lesion_records(
     return frame.filter(is_own).join(links, on=[*READ, "_LINK"], maintain_order="left")
 
 
+def _query_bare_sums(data: StudyData, frame: pl.DataFrame) -> None:
+    sums = frame.filter(pl.col("TRTESTCD").is_in(_SUMS), pl.col("TRSTRESN").is_not_null())
+    if sums.height:
+        measured = frame.filter(pl.col("TRTESTCD").is_in([*_AXES, STATE]), pl.col(MILLIMETRES).is_not_null())
+        data.report.query(
+            "sum-without-lesions",
+            "tr",
+            "TRTESTCD",
+            apart_from(sums, measured, "TRDTC"),
+            finding="gives a sum at a visit where no single lesion has a size",
+            rule="sums are made from the lesions, so the visit has none",
+            advice="have each lesion's size supplied",
+        )
+
+
 def target_sizes(
     data: StudyData, settings: ResponseSettings, code: str, targets: pl.DataFrame
 ) -> pl.DataFrame:
-    """One record for each target lesion and scan date. SIZE is missing where it was not measured."""
-    frame, test = lesion_records(data, settings, code, targets), pl.col("TRTESTCD")
+    """One record for each baseline target lesion and scan date. SIZE is missing where it was not measured."""
+    changes = changes_of(data, settings, code, targets)
+    frame = lesion_records(data, settings, code, with_children(targets, changes))
+    query_visit_order(data, settings, code, "tr", list(_AXES))
+    return as_baseline_lesions(data, sizes_in(data, settings, frame), changes)
+
+
+def sizes_in(data: StudyData, settings: ResponseSettings, frame: pl.DataFrame) -> pl.DataFrame:
+    """From `lesion_records`, one record for each lesion and scan date, with SIZE."""
+    test = pl.col("TRTESTCD")
     known = list(data.sources.terms.of("tr", "TRTESTCD").known)
     data.report.unknown("tr", "TRTESTCD", frame.filter(~test.is_in(known).fill_null(False)), rule=_LEFT_OUT)
     scan = [*LESION, "VISITNUM", "TRDTC"]
-    frame = frame.filter(test.is_in(list(_AXES)), ACCEPTED | ~ACCEPTED.any().over(*scan, test))
+    frame = frame.filter(
+        test.is_in(list(_AXES)) | ((test == STATE) & (pl.col(MILLIMETRES) == 0)),
+        ACCEPTED | ~ACCEPTED.any().over(*scan, test),
+        ~REJECTED | REJECTED.all().over(*scan, test),
+    )
     frame = _with_usable_lengths(data, frame, scan)
     sizes = frame.group_by(scan, maintain_order=True).agg(
         pl.col("NODEFL", "VISIT", "FIRSTDT", "_ROW").first(),
         *(pl.col(MILLIMETRES).filter(test == name).max().alias(axis) for name, axis in _AXES.items()),
+        _GONE=pl.when((test == STATE).any() & (pl.col(MILLIMETRES).max() == 0)).then(0.0),
     )
     if settings.criteria == "RANO":
-        return sizes.with_columns(SIZE=pl.coalesce("_LONG", "_EITHER") * pl.coalesce("_ACROSS", "_SHORT"))
+        product = pl.coalesce("_LONG", "_EITHER") * pl.coalesce("_ACROSS", "_SHORT")
+        return sizes.with_columns(SIZE=pl.coalesce(product, "_GONE"))
     # RECIST 1.1 measures a lymph node across its short axis.
     short = pl.coalesce("_SHORT", "_ACROSS")
     data.report.query(
@@ -103,11 +161,11 @@ def target_sizes(
         sizes.filter(pl.col("NODEFL").is_null(), pl.col("_EITHER").is_null(), short.is_not_null()).select(
             SUBJECT
         ),
-        finding="is missing for a target lesion, so it is not known whether it is a lymph node",
+        finding="a target lesion has no location, so it is not known whether it is a lymph node",
         rule="its longest diameter is used",
     )
     by_kind = pl.when(pl.col("NODEFL") == "Y").then(short).otherwise("_LONG")
-    sizes = sizes.with_columns(SIZE=pl.coalesce("_EITHER", by_kind))
+    sizes = sizes.with_columns(SIZE=pl.coalesce("_EITHER", by_kind, "_GONE"))
     data.report.query(
         "wrong-axis",
         "tr",
@@ -134,9 +192,10 @@ def _with_usable_lengths(data: StudyData, frame: pl.DataFrame, scan: list[str]) 
         (
             "no-length",
             "TRSTRESN",
-            is_done & length.is_null() & number.is_null(),
+            is_done & length.is_null() & number.is_null() & ~(pl.col("TRTESTCD") == STATE).any().over(scan),
             "the result is no number, and TRSTAT is not NOT DONE",
         ),
+        ("rejected-measurement", "TRACPTFL", REJECTED & length.is_not_null(), "rejects a lesion's only size"),
         ("negative-length", "TRSTRESN", length < 0, "is negative"),
         (
             "measured-twice",
@@ -146,7 +205,9 @@ def _with_usable_lengths(data: StudyData, frame: pl.DataFrame, scan: list[str]) 
         ),
     ):
         data.report.query(cause, "tr", name, frame.filter(is_faulty), finding=finding, rule=_LEFT_OUT)
-    return frame.with_columns(pl.when((length >= 0) & ~is_repeated).then(length).alias(MILLIMETRES))
+    return frame.with_columns(
+        pl.when((length >= 0) & ~is_repeated & ~REJECTED).then(length).alias(MILLIMETRES)
+    )
 
 
 def size_unit(settings: ResponseSettings) -> str:

@@ -9,7 +9,7 @@ from tlf.values.coded import fold, folded
 from tlf.values.text import with_texts
 
 READER = pl.col("READER")
-ACCEPTED = pl.col("_ACCEPTED")
+ACCEPTED, REJECTED = pl.col("_ACCEPTED"), pl.col("_REJECTED")
 IS_ADJUDICATOR = folded(READER).str.starts_with("ADJUDICAT").fill_null(False)
 VERDICT, USUAL = pl.col("_VERDICT"), pl.col("_USUAL")
 
@@ -17,7 +17,7 @@ VERDICT, USUAL = pl.col("_VERDICT"), pl.col("_USUAL")
 def of_assessor(
     data: StudyData, domain: str, frame: pl.DataFrame, settings: ResponseSettings, code: str
 ) -> pl.DataFrame:
-    """One assessor's records of RS, TR or TU, by all its readers, with PARQUAL, READER and ACCEPTED."""
+    """One assessor's records of RS, TR or TU, by all its readers, with PARQUAL, READER and their flags."""
     evaluator, reader, flag, dtc = (domain.upper() + name for name in ("EVAL", "EVALID", "ACPTFL", "DTC"))
     frame, report = with_texts(frame, (evaluator, reader, flag, dtc)), data.report
     spellings = data.sources.terms.of(domain, evaluator).spellings
@@ -41,7 +41,11 @@ def of_assessor(
     listed = {INVESTIGATOR, "INDEPENDENT ASSESSOR", *data.sources.terms.of(domain, evaluator).listed}
     strangers = frame.filter(pl.col("PARQUAL").is_null(), ~folded(pl.col(evaluator)).is_in(list(listed)))
     report.unknown(domain, evaluator, strangers, rule="the record is of no assessor, and is left out")
-    own = frame.filter(PARQUAL=code)
+    is_rejected = pl.col(flag).eq_missing("N")
+    # The flag chooses between central readers, so some studies give every investigator's record an N.
+    own = frame.filter(PARQUAL=code).with_columns(
+        _REJECTED=is_rejected & ~(is_rejected.all() & is_investigator)
+    )
     odd = own.filter(~pl.col(flag).is_in(["Y", "N", "NA"]))
     report.unknown(domain, flag, odd, rule="the record is not taken as accepted")
     return own
@@ -98,22 +102,35 @@ def by_one_reader(
 ) -> pl.DataFrame:
     """Of an assessor's TU records, those of one reader for each subject, as each picks their own lesions."""
     frame, who = with_preferred_readers(data, frame, settings, code), pl.col("_WHO")
-    ranks = (who == VERDICT, ACCEPTED.any().over(SUBJECT, "_WHO"), who == USUAL, pl.lit(True))
+    is_open = ~REJECTED.all().over(SUBJECT, "_WHO")
+    ranks = (
+        who == VERDICT,
+        ACCEPTED.any().over(SUBJECT, "_WHO"),
+        is_open & (who == USUAL),
+        is_open,
+        pl.lit(True),
+    )
     frame = frame.with_columns(_RANK=rank_of(*ranks))
     frame = frame.filter(pl.col("_RANK") == pl.min("_RANK").over(SUBJECT))
-    is_expected = USUAL.is_not_null() & who.is_not_null() & (pl.col("_RANK") == len(ranks) - 1)
+    is_another_chosen = pl.coalesce(VERDICT, "_FLAGGED").is_not_null() & who.is_not_null()
+    is_doubtful = (pl.col("_RANK") == 4) | ((pl.col("_RANK") == 3) & is_another_chosen)
     data.report.query(
         "no-chosen-reader",
         "tu",
         "TUEVALID",
-        frame.filter(is_expected | (who.n_unique().over(SUBJECT) > 1)),
+        frame.filter(is_doubtful | (who.n_unique().over(SUBJECT) > 1)),
         finding="identified the lesions, but is not the one accepted, adjudicated or first reader",
         rule="the lesions of the subject's first reader by name are used",
-        advice="have one reader's records flagged in TUACPTFL, or set first_reader",
+        advice="have one reader's records flagged in TUACPTFL" + or_first_reader(settings, code),
     )
     # Without a reader's name, only the flag tells the reads apart.
     is_passed_over = who.is_null() & ~ACCEPTED & ACCEPTED.any().over(SUBJECT)
     return frame.filter(who.eq_missing(who.min().over(SUBJECT)), ~is_passed_over)
+
+
+def or_first_reader(settings: ResponseSettings, code: str) -> str:
+    """The end of a query's advice."""
+    return "" if settings.assessors[code].first_reader else ", or set first_reader"
 
 
 def rank_of(*preferences: pl.Expr) -> pl.Expr:

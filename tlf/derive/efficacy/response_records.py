@@ -1,10 +1,15 @@
 """Which records of RS are an assessor's responses under the study's criteria."""
 
+import json
+
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import query_unmatched
+from tlf.derive.efficacy.components import before_progression
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import IS_ADJUDICATOR, of_assessor
+from tlf.derive.efficacy.visits import apart_from
 from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import fold, folded
@@ -16,6 +21,7 @@ _CATEGORIES = {
     # PCWG3 reads soft tissue by RECIST.
     "PCWG3": ["PCWG SCHER PROSTATE CANCER 2016", "PCWG3", "RECIST 1.1"],
 }
+CLINICAL_TESTS = ["SYMPTDTR", "NRADPROG"]
 _PROTOCOL_DEFINED = "PROTOCOL DEFINED RESPONSE CRITERIA"
 _RESULTS = ["CR", "PR", "SD", "NON-CR/NON-PD", "NED", "PD", "NON-PD", "PDU", "Y"]
 _CATEGORY = folded(pl.col("RSCAT"))
@@ -54,9 +60,9 @@ def assessments(
         assessor = settings.assessors[code]
         rule = f"no subject has such an assessment by {assessor.label}"
         if every.height and not data.lacks("rs", "RSEVAL"):
-            data.report.unmatched("rs", "RSEVAL", [assessor.evaluator], rule=rule)
+            query_unmatched(data, "rs", "RSEVAL", [assessor.evaluator], rule=rule)
         elif not where and test not in supplied["RSTESTCD"].cast(pl.String):
-            data.report.unmatched("rs", "RSTESTCD", [test], rule=rule)
+            query_unmatched(data, "rs", "RSTESTCD", [test], rule=rule)
     return frame if "RSCAT" in names_in(where) else _under_criteria(data, frame, settings)
 
 
@@ -66,7 +72,13 @@ def _under_criteria(data: StudyData, frame: pl.DataFrame, settings: ResponseSett
     own = [*named, *(fold(terms.spellings.get(name, name)) for name in named)]
     is_own = _CATEGORY.is_in(own).fill_null(True)
     kept, others = frame.filter(is_own), frame.filter(~is_own)
-    advice = "name the study's own under derive.adrs.categories"
+    if others.is_empty():
+        return kept
+    wanted = [*(settings.categories or _CATEGORIES[settings.criteria]), *others["RSCAT"].unique().sort()]
+    advice = (
+        "to use these responses too, keep the study's own in the list under [derive.adrs]: "
+        f"categories = {json.dumps(wanted, ensure_ascii=False)}"
+    )
     if kept.is_empty() and others["RSCAT"].n_unique() == 1 and not settings.categories:
         finding, rule = f"is not {settings.criteria}", "these responses are used, as there are no others"
         report.query(
@@ -75,23 +87,21 @@ def _under_criteria(data: StudyData, frame: pl.DataFrame, settings: ResponseSett
         return others
     is_known = _CATEGORY.is_in(list(terms.known))
     report.unknown("rs", "RSCAT", others.filter(~is_known), rule="the response is left out")
+    results = kept.with_columns(AVALC=folded(pl.col("RSSTRESC")))
+    alone = apart_from(before_progression(others.filter(is_known), results), kept, "RSDTC")
+    # The SDTM guide gives a symptomatic deterioration an overall response under this category.
+    is_clinical = (_CATEGORY == _PROTOCOL_DEFINED) & pl.lit(not kept.is_empty())
+    clinical = records_of_tests(data, CLINICAL_TESTS, settings.clinical_where)
     report.query(
         "only-other-criteria",
         "rs",
         "RSCAT",
-        others.filter(is_known, (_CATEGORY != _PROTOCOL_DEFINED) | kept.is_empty()).join(
-            kept, on=SUBJECT, how="anti"
-        ),
-        finding=f"is not {settings.criteria}, and the subject has no response that is",
+        pl.concat([alone.filter(~is_clinical), apart_from(alone.filter(is_clinical), clinical, "RSDTC")]),
+        finding="is not among the study's criteria, and the time point has no response that is",
         rule="the response is left out",
         advice=advice,
     )
-    if others.height:
-        finding, rule = (
-            "is missing, and RS has several criteria",
-            f"the response is taken as by {settings.criteria}",
-        )
-        report.query(
-            "no-criteria", "rs", "RSCAT", kept.filter(_CATEGORY.is_null()), finding=finding, rule=rule
-        )
+    finding = "the category is missing, and RS has several criteria"
+    rule = f"the response is taken as by {settings.criteria}"
+    report.query("no-criteria", "rs", "RSCAT", kept.filter(_CATEGORY.is_null()), finding=finding, rule=rule)
     return kept

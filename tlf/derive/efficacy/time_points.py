@@ -7,13 +7,16 @@ from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import (
     ACCEPTED,
     IS_ADJUDICATOR,
+    REJECTED,
     USUAL,
     VERDICT,
+    or_first_reader,
     rank_of,
     with_preferred_readers,
 )
+from tlf.derive.efficacy.visits import IS_UNSCHEDULED, LONGEST_VISIT, is_too_long
 from tlf.extracts.columns import ROW, SUBJECT
-from tlf.values.dates import earliest_date
+from tlf.values.dates import complete_date, earliest_date
 from tlf.values.text import with_texts
 
 _POINT = (SUBJECT, "_VISIT", "_DAY")
@@ -26,14 +29,15 @@ def standing_reads(
     """`frame` has one test's results in AVALC. Where readers differ and none is chosen, it becomes NE."""
     frame = _with_time_points(with_preferred_readers(data, frame, settings, code))
     has_first_reader = settings.assessors[code].first_reader is not None
-    is_free = VERDICT.is_null()
+    is_free = VERDICT.is_null() & ~REJECTED
     preferences = (
         _WHO == VERDICT,
         is_free & ACCEPTED,
         is_free & IS_ADJUDICATOR,
         is_free & ((_WHO == USUAL) if has_first_reader else pl.lit(True)),
-        # Without names there is no first reader to prefer.
-        _WHO.is_null().all().over(SUBJECT),
+        # There is no first reader to wait for if their read is rejected, or the subject has only one reader.
+        is_free & (REJECTED.any().over(_POINT) | (_WHO.n_unique().over(SUBJECT) == 1)),
+        ~REJECTED & _WHO.is_null().all().over(SUBJECT),
     )
     frame = frame.with_columns(_RANK=rank_of(*preferences))
     frame = frame.with_columns(_STANDS=(_RANK.min().over(_POINT) == _RANK).fill_null(False))
@@ -50,10 +54,10 @@ def standing_reads(
         "readers-differ",
         "rs",
         "RSACPTFL",
-        frame.filter(differs, pl.col("_MATTERS")),
+        frame.filter(differs, pl.col("_MATTERS")).drop("RSACPTFL"),
         finding="the readers differ at this time point, and not exactly one is accepted",
         rule="the time point is not evaluable",
-        advice="have the accepted read flagged, or set first_reader",
+        advice="have exactly one read flagged as accepted" + or_first_reader(settings, code),
     )
     frame = frame.with_columns(AVALC=pl.when(differs).then(pl.lit("NE")).otherwise("AVALC"))
     ordered = frame.sort(_WHO.ne_missing(USUAL), "RSDTC", _WHO, maintain_order=True)
@@ -61,21 +65,46 @@ def standing_reads(
 
 
 def _with_time_points(frame: pl.DataFrame) -> pl.DataFrame:
-    """Readers may date one visit differently. One that a reader has on several dates is split."""
-    texts = with_texts(frame, ("VISITNUM", "VISIT"))
-    frame = frame.with_columns(texts.select(_VISIT=pl.coalesce("VISITNUM", "VISIT")))
+    """Readers may date one visit differently. One that a reader has on several dates, or a long one, is split."""
+    frame = with_texts(frame, ("VISITNUM", "VISIT")).with_columns(
+        _VISIT=pl.coalesce("VISITNUM", "VISIT"), _ON=complete_date("RSDTC")
+    )
     dates = pl.col("RSDTC").str.slice(0, 10)
-    frame = frame.with_columns(_REPEATS=dates.n_unique().over(SUBJECT, "_VISIT", "_WHO") > 1)
+    frame = frame.with_columns(
+        _REPEATS=dates.n_unique().over(SUBJECT, "_VISIT", "_WHO") > 1,
+        _LONG=is_too_long(pl.col("_ON"), SUBJECT, "_VISIT"),
+    )
     is_split = pl.col("_REPEATS").any().over(SUBJECT, "_VISIT") | pl.col("_VISIT").is_null()
-    return frame.with_columns(_DAY=pl.when(is_split).then(dates))
+    return frame.with_columns(
+        _DAY=pl.when(is_split | pl.col("_LONG")).then(dates),
+        _MISDATED=pl.col("_LONG") & ~is_split & ~IS_UNSCHEDULED,
+    )
 
 
 def _query_passed_over(data: StudyData, frame: pl.DataFrame) -> None:
     data.report.query(
+        "visit-dated-apart",
+        "rs",
+        "RSDTC",
+        frame.filter("_MISDATED"),
+        finding=f"is more than {LONGEST_VISIT} days from another reader's date for the same visit",
+        rule="each date is a time point of its own",
+    )
+    unread = frame.filter(_RANK.is_null().all().over(_POINT), pl.col("AVALC") != "NE")
+    data.report.query(
+        "rejected-read",
+        "rs",
+        "RSACPTFL",
+        unread.filter(REJECTED),
+        finding="rejects a read, and no other stands at its time point",
+        rule="the time point is left out",
+        advice="have the accepted read supplied or flagged",
+    )
+    data.report.query(
         "incomplete-read",
         "rs",
         "RSEVALID",
-        frame.filter(_RANK.is_null().all().over(_POINT), pl.col("AVALC") != "NE"),
+        unread.filter(~REJECTED),
         finding="has read a time point that the adjudicator's choice, or else the first reader, has not",
         rule="the time point is left out",
         advice="have the read completed, or the accepted one flagged in RSACPTFL",
@@ -84,7 +113,7 @@ def _query_passed_over(data: StudyData, frame: pl.DataFrame) -> None:
         "flag-against-adjudicator",
         "rs",
         "RSACPTFL",
-        frame.filter(ACCEPTED, ~IS_ADJUDICATOR, _WHO != VERDICT),
-        finding="accepts another reader than the one whom the adjudicator's record names",
+        frame.filter(~IS_ADJUDICATOR, (ACCEPTED & (_WHO != VERDICT)) | (REJECTED & (_WHO == VERDICT))),
+        finding="goes against the adjudicator's record, which names the reader to accept",
         rule="the reads of the one whom the adjudicator names are used",
     )

@@ -5,11 +5,19 @@ from typing import get_args
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import query_unmatched
+from tlf.derive.efficacy.components import query_components
 from tlf.derive.efficacy.criteria import Response, ResponseSettings
 from tlf.derive.efficacy.lesions import READ
-from tlf.derive.efficacy.response_records import assessments, query_unknown_tests, records_of_tests
+from tlf.derive.efficacy.response_records import (
+    CLINICAL_TESTS,
+    assessments,
+    query_unknown_tests,
+    records_of_tests,
+)
 from tlf.derive.efficacy.time_points import standing_reads
 from tlf.derive.efficacy.timing import ORIGIN, on_study, with_dates
+from tlf.derive.efficacy.visits import query_visit_order
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import fold, folded
 from tlf.values.dates import filled_date, imputation_flag, middle_date
@@ -21,7 +29,6 @@ VISITS = pl.Schema(
     dict.fromkeys((SUBJECT, "PARQUAL", "READER", "AVISIT", "ADTF", "AVALC"), pl.String)
     | {"ADT": pl.Date, "SRCSEQ": pl.Float64}
 )
-CLINICAL_TESTS = ["SYMPTDTR", "NRADPROG"]
 # From best to worst. Of two results on one date the worse stands, but any result displaces NE.
 _TISSUE_VALUES = ["NE", *(value for value in get_args(Response) if value != "NE")]
 _BONE_VALUES = ["NE", "NED", "NON-PD", UNCONFIRMED, "PD"]
@@ -36,6 +43,8 @@ def tissue_responses(
         query_unknown_tests(data, settings, code)
     records = assessments(data, settings, code, test=test, where=settings.response_where)
     frame = _results(data, settings, code, records, _TISSUE_VALUES, dates)
+    reads = records.with_columns(AVALC=_result(settings))
+    query_components(data, settings, code, reads=reads, standing=frame)
     after_complete = pl.col("AVALC").is_in(["PR", "SD", "NON-CR/NON-PD"]) & (
         (pl.col("AVALC") == "CR").cum_sum().over(READ) > 0
     )
@@ -88,7 +97,7 @@ def expect_clinical_progression(data: StudyData, settings: ResponseSettings) -> 
         tests = data.sources.texts("rs", "RSTESTCD")["RSTESTCD"]
         if tests.len() and not tests.is_in(CLINICAL_TESTS).any():
             rule = "no subject has a clinical progression"
-            data.report.unmatched("rs", "RSTESTCD", CLINICAL_TESTS[:1], rule=rule)
+            query_unmatched(data, "rs", "RSTESTCD", CLINICAL_TESTS[:1], rule=rule)
 
 
 def _as_visits(frame: pl.DataFrame) -> pl.DataFrame:
@@ -109,6 +118,7 @@ def _results(
 ) -> pl.DataFrame:
     frame = records.with_columns(AVALC=pl.when(_result(settings).is_in(values)).then(_result(settings)))
     frame = frame.with_columns(_UNREAD=pl.col("AVALC").is_null(), AVALC=pl.col("AVALC").fill_null("NE"))
+    query_visit_order(data, settings, code, "rs", records["RSTESTCD"].drop_nulls().unique().to_list())
     frame = standing_reads(data, frame, settings, code)
     unread, rule = frame.filter("_UNREAD"), "the assessment is not evaluable"
     data.report.query(

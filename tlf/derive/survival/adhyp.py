@@ -9,8 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from tlf.adam.decisions import ALREADY_REJECTED, NOT_TESTED
+from tlf.adam.decisions import ALREADY_REJECTED, NOT_KNOWN, NOT_TESTED
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.endpoints import TimeToEventSettings
 from tlf.derive.registry import derivation
 from tlf.derive.survival.hypotheses import HypothesisSettings, Observed, TestingSettings, observe, tested_arm
 from tlf.errors import UserError, suggest
@@ -40,6 +41,7 @@ NUMBERS = {
 }
 LABELS = TEXTS | {"ADT": "Cut-off date of the analysis"} | NUMBERS
 SCHEMA = {name: pl.Float64 if name in NUMBERS else pl.String if name in TEXTS else pl.Date for name in LABELS}
+TO_COME = "Analysis still to come"
 ALL_DATA = date.max
 """Stands for the date of a cut that has none."""
 
@@ -49,7 +51,8 @@ class Analysis:
     name: str
     day: date
     observed: Observed | None
-    """None if it is still to come."""
+    """None if it is still to come, or its endpoint cannot be derived."""
+    is_untestable: bool = False
 
 
 @derivation(sources=("adtte",), labels=LABELS, settings=TestingSettings)
@@ -63,13 +66,19 @@ def adhyp(data: StudyData, settings: TestingSettings) -> pl.DataFrame:
         ):
             arms[h.id] = tested_arm(data, h)
             analyses[h.id] = _analyses(data, h, arms[h.id])
+    untestable = [name for name, own in analyses.items() if any(one.is_untestable for one in own)]
+    waits_for = {other: name for name in untestable for other in _reached_from(name, settings)}
     decisions = sequential_graph([_hypothesis(h, analyses[h.id]) for h in settings.hypotheses])
     labels = {h.id: h.label for h in settings.hypotheses}
     records = [
         _description(h, labels) | {"TRTP": arms[h.id]} | record
         for h in settings.hypotheses
         if h.id not in data.store.failed_parameters["adhyp"]
-        for record in _records(h, analyses[h.id], decisions[h.id])
+        for record in (
+            _unknown_records(analyses[h.id], labels[waits_for[h.id]])
+            if h.id in waits_for
+            else _records(h, analyses[h.id], decisions[h.id])
+        )
     ]
     return pl.DataFrame(records, schema=SCHEMA)
 
@@ -93,11 +102,51 @@ def _analyses(data: StudyData, h: HypothesisSettings, arm: str) -> list[Analysis
         name = "Final" if number == len(days) else "Interim" if len(days) == 2 else f"Interim {number}"
         # data.at would fall back on the run's cut-off, which would pass an early cut off as the planned one.
         has_happened = day <= (data.cutoff or ALL_DATA)
-        analyses.append(Analysis(name, day, observe(data.at(cut), h, arm) if has_happened else None))
+        if has_happened and _cannot_be_derived(data.at(cut), h.param.upper()):
+            analyses.append(Analysis(name, day, None, is_untestable=True))
+        else:
+            analyses.append(Analysis(name, day, observe(data.at(cut), h, arm) if has_happened else None))
     events = [analysis.observed.events for analysis in analyses if analysis.observed]
     if any(later < earlier for earlier, later in pairwise(events)):
         raise UserError(f"the events of {h.id} fall from one analysis to the next: {events}.")
     return analyses
+
+
+def _cannot_be_derived(data: StudyData, code: str) -> bool:
+    """For an endpoint that the study defines. It raises a query, so that other endpoints can be reported."""
+    if code in data.parameters("adtte"):
+        if code not in data.store.failed_parameters["adtte"]:
+            return False
+    elif (
+        data.extracts.has("adtte")
+        or code not in data.study.derive_settings("adtte", TimeToEventSettings).parameters
+    ):
+        return False
+    data.report.without_records(
+        "untestable-hypothesis",
+        "adtte",
+        "PARAMCD",
+        [code],
+        finding="is the endpoint of a hypothesis, and cannot be derived from these extracts",
+        rule="the nominal level and the decision are not known, for it and for any that it can pass alpha to",
+        advice="supply the data that the endpoint needs",
+        file=data.report.file_of("adtte"),
+    )
+    return True
+
+
+def _unknown_records(analyses: Sequence[Analysis], untestable: str) -> list[dict[str, Any]]:
+    unknown = {"AVALC": NOT_KNOWN, "REASON": f"“{untestable}” cannot be tested"}
+    return [
+        _when(analysis)
+        | ({"EVENTS": seen.events, "HR": seen.ratio} if (seen := analysis.observed) else {})
+        | (unknown if seen or analysis.is_untestable else {"AVALC": NOT_TESTED, "REASON": TO_COME})
+        for analysis in analyses
+    ]
+
+
+def _when(analysis: Analysis) -> dict[str, Any]:
+    return {"AVISIT": analysis.name, "ADT": None if analysis.day == ALL_DATA else analysis.day}
 
 
 def _hypothesis(h: HypothesisSettings, analyses: Sequence[Analysis]) -> Hypothesis:
@@ -126,13 +175,13 @@ def _records(
 ) -> list[dict[str, Any]]:
     records = []
     for analysis in analyses:
-        when = {"AVISIT": analysis.name, "ADT": None if analysis.day == ALL_DATA else analysis.day}
+        when = _when(analysis)
         made = [decision for decision in decisions if decision.look.analysis == analysis.day.toordinal()]
         if analysis.observed and made:
             records += [when | _outcome(h, analysis, analysis.observed, decision) for decision in made]
         else:
             rejected = any(decision.status == "rejected" for decision in decisions)
-            reason = ALREADY_REJECTED if rejected else "Analysis still to come"
+            reason = ALREADY_REJECTED if rejected else TO_COME
             records.append(when | {"AVALC": NOT_TESTED, "REASON": reason})
     return records
 

@@ -2,7 +2,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from tlf.adam.decisions import NOT_TESTED
+from tlf.adam.decisions import NOT_KNOWN, NOT_TESTED
 from tlf.display.formats import P_VALUE, PERCENT, Format
 from tlf.display.model import Column, Row, Table
 from tlf.extracts.columns import RECORD
@@ -89,9 +89,9 @@ def _row(ctx: Context, look: dict[str, Any], statistics: list[Statistic]) -> Row
     cells = []
     for _, variable, name, shown in statistics:
         value = look[variable]
-        absent = value is None and (look["AVALC"] == NOT_TESTED or variable == "INFOPCT")
+        absent = value is None and (look["AVALC"] in (NOT_TESTED, NOT_KNOWN) or variable == "INFOPCT")
         text = "-" if absent else "0" if value == 0 and variable != "PVALUE" else None
         cells.append(place.put(name, value, shown, text=text))
     label = look["AVISIT"] + (f" ({look['ADT']})" if look["ADT"] else "")
-    reason = f": {look['REASON'].lower()}" if look["REASON"] else ""
+    reason = f": {look['REASON'][0].lower()}{look['REASON'][1:]}" if look["REASON"] else ""
     return Row(label, (*cells, look["AVALC"] + reason), 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from tlf.adam.decisions import ALREADY_REJECTED, NOT_TESTED
+from tlf.adam.decisions import ALREADY_REJECTED, NOT_KNOWN, NOT_TESTED
 from tlf.display.formats import P_VALUE, Format, percent_label
 from tlf.errors import UserError
 from tlf.programs.context import Context
@@ -68,6 +68,9 @@ def standing(ctx: Context, options: TestedOptions, pair: Pair) -> Standing:
     if look["REASON"] == ALREADY_REJECTED:
         ctx.footnote(f"{about}he hypothesis was rejected earlier; a p-value is descriptive. {fallback}")
         return Standing(plain.level, plain.label, "Rejected earlier", "-")
+    if look["AVALC"] == NOT_KNOWN:
+        ctx.footnote(f"{about}he nominal level is not known, as {look['REASON']}. {fallback}")
+        return Standing(plain.level, plain.label, NOT_KNOWN, NOT_KNOWN)
     if look["AVALC"] == NOT_TESTED:
         ctx.footnote(f"{about}he hypothesis is not tested ({look['REASON'].lower()}). {fallback}")
         return Standing(plain.level, plain.label, NOT_TESTED, "-")

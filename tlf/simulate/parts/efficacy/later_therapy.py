@@ -33,6 +33,8 @@ class Therapy(Settings):
     duration: Span = (0, 0)
     """Days from start to end."""
     reasons: Weights | None = None
+    reason: str | None = None
+    """In place of `reasons`, where every record has the same."""
     histopathology: Weights | None = None
 
 
@@ -84,7 +86,7 @@ def _add(
         "DECOD": name,
         "CAT": category,
         "SCAT": therapy.group,
-        "INDC": chance.pick(therapy.reasons) if therapy.reasons else None,
+        "INDC": chance.pick(therapy.reasons) if therapy.reasons else therapy.reason,
         "STDTC": dtc,
         "ENDTC": dtc if end == start else end if end <= subject.last_contact else subject.death,
     }
