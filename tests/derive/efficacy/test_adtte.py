@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.derive.efficacy.timelines import START, bundled, by_subject, day, extracts, warnings
-from tests.harness import study_data
+from tests.derive.efficacy.timelines import START, bundled, by_subject, day, extracts
+from tests.harness import asked, study_data
 from tlf.derive.efficacy.censoring import LAST_ASSESSMENT, Dated, Timeline, decide
 from tlf.derive.efficacy.endpoints import Endpoint
 from tlf.errors import UserError
@@ -290,9 +290,9 @@ def test_an_endpoint_from_any_dataset_needs_only_settings(tmp_path):
     ]
 
 
-def test_an_optional_parameter_is_left_out_with_a_warning(tmp_path):
+def test_an_optional_parameter_is_left_out_with_a_query(tmp_path):
     data = study_data(tmp_path, SYMPTOMS + "optional = true", adsl=extracts({"1": ""})["adsl"])
-    assert data.parameters("adtte") == {"OS"} and "TTSD: needs adscore" in warnings(data)
+    assert data.parameters("adtte") == {"OS"} and ("absent", "adscore") in asked(data)
 
 
 def test_survival_censored_at_therapy_ends_when_it_starts(tmp_path):
@@ -315,7 +315,6 @@ def parameter(keys):
         (parameter('origin = "PRSDT"'), "", r"Did you mean 'PRSTDT'\? ADTTE's parameter X needs it"),
         (parameter('origin = "TRT01P"'), "", "'A' is not of a date variable"),
         (parameter("death = false"), "", "nothing is an event"),
-        ("", "death@-1", r"adsl.csv, row 2, column DTHDT: '2018-01-09' is before the origin"),
     ],
 )
 def test_mistakes_are_named(tmp_path, settings, line, message):

@@ -77,9 +77,12 @@ def test_a_hypothesis_needs_only_those_that_can_pass_it_alpha(tmp_path):
     adsl = extracts({"1": "death@99", "2": "death@50"})["adsl"]
     adsl[1]["TRT01P"] = "B"
     data = study_data(tmp_path, f"{ENDPOINTS}{hypotheses}[cuts]\nfinal.date = 2019-06-01", adsl=adsl)
-    assert data.get("adhyp", "AVALC", parameters=["H1"]).select("PARAMCD", "EVENTS").rows() == [("H1", 2)]
-    with pytest.raises(UserError, match="PFSBICR"):
-        data.get("adhyp", "AVALC", parameters=["H3"])
+    assert data.get("adhyp").select("EVENTS", "AVALC").rows() == [
+        (2, "Not rejected"),
+        (None, "Not known"),
+        (2, "Not known"),
+    ]
+    assert ("untestable-hypothesis", "PARAMCD") in asked(data)
 
 
 @pytest.mark.parametrize(

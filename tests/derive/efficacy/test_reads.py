@@ -111,7 +111,8 @@ def test_rs_rscat(tmp_path):
 
 def test_the_study_can_name_its_category(tmp_path):
     settings = '[derive.adrs]\ncategories = ["Protocol defined response criteria"]'
-    assert investigator(tmp_path, DETERIORATION, settings=settings) == ((60, "Progression"), set())
+    found = investigator(tmp_path, DETERIORATION, settings=settings)
+    assert found == ((60, "Progression"), {("only-other-criteria", "RSCAT")})
 
 
 def test_an_unknown_category_is_left_out_and_queried(tmp_path):

@@ -6,7 +6,7 @@ from typing import Literal
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.efficacy.codes import query_unmatched
+from tlf.derive.efficacy.codes import query_unmatched, with_empty_shown
 from tlf.derive.efficacy.criteria import response_settings
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.efficacy.uncounted_therapy import query_uncounted
@@ -185,7 +185,12 @@ def _records(
     is_prior = (pl.coalesce("ASTDT", START_LATEST) < pl.col(ORIGIN)).fill_null(False)
     finding, rule = "is before the subject's start on study", "it is not taken as subsequent therapy"
     data.report.query(
-        "therapy-before-start", domain, start, frame.filter(is_prior), finding=finding, rule=rule
+        "therapy-before-start",
+        domain,
+        start,
+        with_empty_shown(frame.filter(is_prior), start),
+        finding=finding,
+        rule=rule,
     )
     return frame.select(
         SUBJECT,

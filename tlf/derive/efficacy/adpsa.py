@@ -5,7 +5,7 @@ from collections import defaultdict
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.efficacy.codes import query_unmatched
+from tlf.derive.efficacy.codes import query_unmatched, with_empty_shown
 from tlf.derive.efficacy.psa_rules import PsaSettings, Value, psa_progression, psa_response
 from tlf.derive.efficacy.timing import ORIGIN, numbered, on_study, subject_dates, with_dates
 from tlf.derive.registry import derivation
@@ -76,7 +76,8 @@ def _results(data: StudyData, settings: PsaSettings) -> pl.DataFrame:
         ("unknown-psa-unit", "LBSTRESU", unread & is_number, "is not a known unit of PSA, such as ng/mL"),
         ("negative-psa", "LBSTRESN", pl.col("AVAL") < 0, "is a negative PSA"),
     ):
-        data.report.query(cause, "lb", name, frame.filter(is_faulty), finding=finding, rule=_LEFT_OUT)
+        faulty = with_empty_shown(frame.filter(is_faulty), name)
+        data.report.query(cause, "lb", name, faulty, finding=finding, rule=_LEFT_OUT)
     return frame.filter(pl.col("AVAL") >= 0)
 
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import with_empty_shown
 from tlf.derive.efficacy.criteria import ResponseSettings, response_settings
 from tlf.derive.efficacy.lesions import (
     LESION,
@@ -121,7 +122,7 @@ def query_unmeasured(data: StudyData, targets: pl.DataFrame) -> None:
         "unmeasured-at-baseline",
         "tu",
         "TULNKID",
-        targets.select(SUBJECT, TULNKID="LESIONID"),
+        with_empty_shown(targets.select(SUBJECT, TULNKID="LESIONID"), "TULNKID"),
         finding="is a target lesion with no size in TR on or before the first dose",
         rule="the lesion has no baseline size, and the subject no change from baseline",
     )

@@ -25,7 +25,7 @@ _CORRECT = "have the overall response entered or corrected"
 def query_components(
     data: StudyData, settings: ResponseSettings, code: str, *, reads: pl.DataFrame, standing: pl.DataFrame
 ) -> None:
-    """`reads` are the overall responses of all the assessor's readers, with AVALC, and `standing` those used."""
+    """`reads` are all the assessor's overall responses, with AVALC, and `standing` those that are used."""
     parts = with_texts(data.get("rs", "RSTESTCD", "RSSTRESC", "RSDTC"), ("RSTESTCD", "RSSTRESC", "RSDTC"))
     parts = parts.filter(_TEST.is_in([*_PARTS, "BESTRESP"]))
     if parts.height:

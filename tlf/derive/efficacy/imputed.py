@@ -79,7 +79,8 @@ def _query(data: StudyData, domain: str, dtc: str, sources: set[tuple[str, float
         domain,
         dtc,
         records,
-        finding="is partial, and another day that fits would change an event, a censoring or a best response",
+        finding=f"{'' if dtc in records and records[dtc].count() else 'a date '}is partial, and another day "
+        "that fits would change an event, a censoring or a best response",
         rule="the imputed date is used",
         advice="have the date completed",
     )

@@ -3,6 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import with_empty_shown
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import ACCEPTED, READER, REJECTED, by_one_reader, of_assessor
 from tlf.derive.efficacy.split_lesions import as_baseline_lesions, changes_of, with_children
@@ -87,7 +88,7 @@ def lesion_records(
         sized = frame.filter(pl.col("TRTESTCD").is_in(list(_AXES))).with_columns(
             _LINK=folded(pl.col("TRLNKID"))
         )
-        unlinked = sized.join(ids, on=[SUBJECT, "_LINK"], how="anti")
+        unlinked = with_empty_shown(sized.join(ids, on=[SUBJECT, "_LINK"], how="anti"), "TRLNKID")
         finding = "is the TULNKID of none of the subject's lesions"
         data.report.query("unlinked-measurement", "tr", "TRLNKID", unlinked, finding=finding, rule=_LEFT_OUT)
     links = lesions.select(*LESION, "NODEFL", _LINK=folded(pl.col("LESIONID")), _OWNER=folded(READER))
@@ -204,7 +205,9 @@ def _with_usable_lengths(data: StudyData, frame: pl.DataFrame, scan: list[str]) 
             "has two sizes on one date, and TREVALID and TRACPTFL do not choose",
         ),
     ):
-        data.report.query(cause, "tr", name, frame.filter(is_faulty), finding=finding, rule=_LEFT_OUT)
+        faulty = frame.filter(is_faulty)
+        faulty = faulty if cause == "no-length" else with_empty_shown(faulty, name)
+        data.report.query(cause, "tr", name, faulty, finding=finding, rule=_LEFT_OUT)
     return frame.with_columns(
         pl.when((length >= 0) & ~is_repeated & ~REJECTED).then(length).alias(MILLIMETRES)
     )

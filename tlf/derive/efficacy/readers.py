@@ -3,6 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import with_empty_shown
 from tlf.derive.efficacy.criteria import INVESTIGATOR, ResponseSettings
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import fold, folded
@@ -88,7 +89,7 @@ def _chosen_in_rs(data: StudyData, settings: ResponseSettings, code: str) -> pl.
         "verdict-names-no-reader",
         "rs",
         "RSSTRESC",
-        verdicts.filter(~names_reader),
+        with_empty_shown(verdicts.filter(~names_reader), "RSSTRESC"),
         finding="is in an adjudicator's record, but is the RSEVALID of no reader",
         rule="the reads are chosen as if that record were not there",
     )
@@ -118,7 +119,7 @@ def by_one_reader(
         "no-chosen-reader",
         "tu",
         "TUEVALID",
-        frame.filter(is_doubtful | (who.n_unique().over(SUBJECT) > 1)),
+        with_empty_shown(frame.filter(is_doubtful | (who.n_unique().over(SUBJECT) > 1)), "TUEVALID"),
         finding="identified the lesions, but is not the one accepted, adjudicated or first reader",
         rule="the lesions of the subject's first reader by name are used",
         advice="have one reader's records flagged in TUACPTFL" + or_first_reader(settings, code),

@@ -3,6 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.efficacy.codes import with_empty_shown
 from tlf.derive.efficacy.criteria import ResponseSettings
 from tlf.derive.efficacy.readers import (
     ACCEPTED,
@@ -35,7 +36,7 @@ def standing_reads(
         is_free & ACCEPTED,
         is_free & IS_ADJUDICATOR,
         is_free & ((_WHO == USUAL) if has_first_reader else pl.lit(True)),
-        # There is no first reader to wait for if their read is rejected, or the subject has only one reader.
+        # There is no first reader to wait for if their read is rejected, or the subject has only one.
         is_free & (REJECTED.any().over(_POINT) | (_WHO.n_unique().over(SUBJECT) == 1)),
         ~REJECTED & _WHO.is_null().all().over(SUBJECT),
     )
@@ -65,7 +66,7 @@ def standing_reads(
 
 
 def _with_time_points(frame: pl.DataFrame) -> pl.DataFrame:
-    """Readers may date one visit differently. One that a reader has on several dates, or a long one, is split."""
+    """Readers may date one visit differently. A long one, or one that a reader repeats, is split."""
     frame = with_texts(frame, ("VISITNUM", "VISIT")).with_columns(
         _VISIT=pl.coalesce("VISITNUM", "VISIT"), _ON=complete_date("RSDTC")
     )
@@ -104,7 +105,7 @@ def _query_passed_over(data: StudyData, frame: pl.DataFrame) -> None:
         "incomplete-read",
         "rs",
         "RSEVALID",
-        unread.filter(~REJECTED),
+        with_empty_shown(unread.filter(~REJECTED), "RSEVALID"),
         finding="has read a time point that the adjudicator's choice, or else the first reader, has not",
         rule="the time point is left out",
         advice="have the read completed, or the accepted one flagged in RSACPTFL",

@@ -5,7 +5,7 @@ from typing import get_args
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.efficacy.codes import query_unmatched
+from tlf.derive.efficacy.codes import query_unmatched, with_empty_shown
 from tlf.derive.efficacy.components import query_components
 from tlf.derive.efficacy.criteria import Response, ResponseSettings
 from tlf.derive.efficacy.lesions import READ
@@ -81,7 +81,7 @@ def clinical_progressions(data: StudyData, settings: ResponseSettings, dates: pl
             "unclear-deterioration",
             "rs",
             "RSSTRESC",
-            frame.filter(~pl.col("AVALC").is_in(["PD", "Y"]).fill_null(False)),
+            with_empty_shown(frame.filter(~pl.col("AVALC").is_in(["PD", "Y"]).fill_null(False)), "RSSTRESC"),
             finding="does not say whether the deterioration is a progression",
             rule="it is a clinical progression, unless the result is empty",
             advice="give its meaning under derive.adrs.values",
@@ -161,6 +161,7 @@ def _dated(data: StudyData, frame: pl.DataFrame, dates: pl.DataFrame) -> pl.Data
         ("response-after-death", day > pl.col("DTHDT"), "is after the subject's death"),
     ):
         rule = "the record is left out"
-        data.report.query(cause, "rs", "RSDTC", evaluable.filter(faulty), finding=finding, rule=rule)
+        records = with_empty_shown(evaluable.filter(faulty), "RSDTC")
+        data.report.query(cause, "rs", "RSDTC", records, finding=finding, rule=rule)
     usable = (day >= pl.col(ORIGIN)) & (day <= pl.col("DTHDT")).fill_null(True)
     return frame.filter(usable).sort(SUBJECT, "ADT", maintain_order=True)

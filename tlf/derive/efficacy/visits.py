@@ -46,7 +46,7 @@ def query_visit_order(
     data: StudyData, settings: ResponseSettings, code: str, domain: str, tests: list[str]
 ) -> None:
     """Looks beyond the cut-off too, since a mistyped year can move a record there."""
-    if not data.extracts.has(domain) or data.lacks(domain, "VISITNUM"):
+    if not data.extracts.has(domain) or "VISITNUM" not in data.sources.uncut(domain):
         return
     dtc, test, *who = (domain.upper() + name for name in ("DTC", "TESTCD", "EVAL", "EVALID"))
     first, last, series = pl.col("_FIRST"), pl.col("_LAST"), (SUBJECT, *who)
