@@ -43,7 +43,7 @@ def test_no_lesion_at_baseline(tmp_path):
 
 def test_one_read_stops_os(tmp_path):
     datasets = extracts({"1": "SD@42 chemo@50 radiotherapy@60 death@99"})
-    datasets["rs"] = datasets["rs"].replace("RADIOLOGIST 1", "RADIOLOGIST 2")
+    datasets["rs"] = datasets["rs"].replace("SD,INDEPENDENT", "GOOD,INDEPENDENT")
     datasets["cm"] = datasets["cm"].replace("SUBSEQUENT", "LATER")
     codes = ("OS", "PFSINV", "PFSBICR")
     shells = "".join(shell("survival_summary", f'options.param = "{code}"', code.lower()) for code in codes)
@@ -52,7 +52,7 @@ def test_one_read_stops_os(tmp_path):
     assert {name: {query.variable for query in one.queries} for name, one in made.items()} == {
         "os": set(),
         "pfsinv": {"CMCAT"},
-        "pfsbicr": {"RSEVALID"},
+        "pfsbicr": {"RSSTRESC"},
     }
 
 
@@ -88,9 +88,9 @@ def test_a_hypothesis_needs_only_those_that_can_pass_it_alpha(tmp_path):
 @pytest.mark.parametrize(
     ("category", "end", "best", "query"),
     [
-        ("Subsequent Anti-Cancer Therapy", (84, "Subsequent therapy"), "SD", None),
-        ("LATER LINE", (210, "Progression"), "PR", ("unknown-value", "CMCAT")),
-        ("PRIOR SYSTEMIC THERAPY", (210, "Progression"), "PR", ("no-match", "CMCAT")),
+        ("Subsequent Anti-Cancer Therapy", (84, "Subsequent therapy"), "SD", set()),
+        ("LATER LINE", (210, "Progression"), "PR", {"unknown-value"}),
+        ("PRIOR SYSTEMIC THERAPY", (210, "Progression"), "PR", {"no-match", "therapy-in-other-category"}),
     ],
 )
 def test_subsequent_therapy_ignored(tmp_path, category, end, best, query):
@@ -101,7 +101,7 @@ def test_subsequent_therapy_ignored(tmp_path, category, end, best, query):
         end,
         (best,),
     )
-    assert {one for one in asked(data) if one[1] == "CMCAT"} == {query} - {None}
+    assert {cause for cause, name in asked(data) if name == "CMCAT"} == query
 
 
 def test_therapy_partial_date(tmp_path):

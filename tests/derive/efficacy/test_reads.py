@@ -117,7 +117,8 @@ def test_the_study_can_name_its_category(tmp_path):
 
 def test_an_unknown_category_is_left_out_and_queried(tmp_path):
     rs = DETERIORATION.replace("RECIST 1.1", "MODIFIED RECIST")
-    assert investigator(tmp_path, rs) == ((42, "No event"), {("unknown-value", "RSCAT")})
+    queries = {("unknown-value", "RSCAT"), ("only-other-criteria", "RSCAT")}
+    assert investigator(tmp_path, rs) == ((42, "No event"), queries)
 
 
 def test_rs_symptdtr(tmp_path):
