@@ -82,6 +82,20 @@ def test_an_uncoded_record_is_asked_about(tmp_path):
     assert [(q.cause, q.subjects, q.row) for q in queries_of(data)] == [("uncoded", ["S2"], 3)]
 
 
+@pytest.mark.parametrize(
+    ("term", "is_asked"), [("ETOPOSID", True), ("Etoposide phosphate", True), ("TOPOTECAN", False)]
+)
+def test_a_term_close_to_a_named_one_without_records_is_asked_about(tmp_path, term, is_asked):
+    data = study_data(tmp_path, adsl=ADSL, cm=f"USUBJID,CMSEQ,CMDECOD\nS1,1,IRINOTECAN\nS2,1,{term}\n")
+    data.where("cm", "CMDECOD in ('ETOPOSIDE', 'IRINOTECAN')")
+    assert [query.values for query in queries_of(data)] == [[term]] * is_asked
+
+
+def test_an_absent_date_is_named_as_the_extract_would_have_it(tmp_path):
+    with pytest.raises(UserError, match="column XADTC: there is no such variable"):
+        flags(tmp_path, "XADT < '01JAN2020'd")
+
+
 def test_a_query_names_the_extract_behind_a_declared_variable(tmp_path):
     toml = '[variables.adsl]\nMARK = { from = "xa", where = "XATESTCD = \'MARK\'", value = "XASTRESC" }'
     data = study_data(tmp_path, toml, adsl=ADSL, xa=XA)

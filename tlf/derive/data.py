@@ -193,6 +193,9 @@ class StudyData:
 
     def _no_such_variable(self, dataset: str, frame: pl.DataFrame, name: str) -> Problem:
         known = [*frame.columns, *self.study.variables(dataset), *self.study.variables("adsl")]
+        is_sdtm = self.extracts.has(dataset) and not dataset.startswith("ad")
+        if is_sdtm and name in (f"{dataset.upper()}{ending}" for ending in ("DT", "STDT", "ENDT")):
+            name += "C"  # The date would have been made from it.
         # A derivation adds an optional variable that the extract lacks, and such a one is no help.
         is_filled = [n for n in known if n[0] != "_" and n != name and (n not in frame or frame[n].count())]
         derived_from = self.store.derived.get(dataset, ())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -18,6 +19,7 @@ _DICTIONARY = re.compile(r"(?!DS)..DECOD|..(BODSYS|SOC|HLGT|HLT|LLT|CLAS|CLASCD)
 _CODES = re.compile(r"..(TESTCD|TEST|TPT)|PARAM(CD)?|A?VISIT|ATPT")
 _PLACES = re.compile(r"COUNTRY|SITE\w*")
 _REASONS = ("DCTREAS", "DCSREAS", "DTHCAUS", "SCRFREAS", "NTRTREAS", "ARMNRS", "ARMCD", "ACTARMCD")
+_ALIKE = 0.8
 _PLAIN = re.compile(r"Y|N|[-+]?\d+(\.\d+)?")
 
 
@@ -103,6 +105,17 @@ class Steering:
                     and (blank := deciding(frame.filter(frame[name].is_null()))).height
                 ):
                     report.uncoded(origin.dataset, origin.variable, origin.behind(blank, name), by=by)
+                alike = [
+                    v
+                    for v in _resembling(unnamed, sought, values)
+                    if not self._is_known(dataset, name, origin, v)
+                ]
+                if alike and (records := deciding(frame.filter(pl.col(name).is_in(alike)))).height:
+                    records, rule = (
+                        origin.behind(records, name),
+                        f"it is taken for another term than those in {by}",
+                    )
+                    report.unknown(origin.dataset, origin.variable, records, rule=rule)
             elif not _is_open(origin.variable):
                 unknown = [
                     value
@@ -165,6 +178,21 @@ def _is_plain(value: str, sought: Sequence[Sought] = ()) -> bool:
     if sought and {fold(code) for one in sought for code in one.values} <= {"Y", "N"}:
         return fold(value) in ("Y", "N")
     return _PLAIN.fullmatch(fold(value)) is not None
+
+
+def _resembling(unnamed: list[str], sought: list[Sought], values: list[str]) -> list[str]:
+    """The values that are close to a named term which no record has, and so may be that term."""
+    named = {
+        fold(word) for one in sought for code in one.values for word in re.split(r"[|%^$]", code) if word
+    }
+    held = [fold(value) for value in values]
+    lacking = [term for term in named if not any(term in value for value in held)]
+    plain = {term for one in sought if one.how == "equals" for term in map(fold, one.values)} - {*held}
+    return [
+        value
+        for value in unnamed
+        if get_close_matches(fold(value), lacking, cutoff=_ALIKE) or plain.intersection(fold(value).split())
+    ]
 
 
 def _is_open(variable: str) -> bool:
