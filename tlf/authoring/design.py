@@ -7,7 +7,7 @@ import polars as pl
 from tlf.authoring.draft import Draft
 from tlf.authoring.survey import Survey, filled, first_filled, quoted, values_of
 from tlf.derive.data import StudyData
-from tlf.derive.subjects.arms import arm_in
+from tlf.derive.subjects.arm_names import arm_in
 from tlf.errors import Problem, UserError, some_of
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import folded

@@ -8,6 +8,8 @@ from tlf.queries.lineage import Lineage, Node
 from tlf.queries.query import Query
 from tlf.study.terms import Acceptance
 
+MOST_RULES_SHOWN = 3
+
 
 @dataclass(frozen=True)
 class Raised:
@@ -54,5 +56,15 @@ def _joined(same: list[Raised], outputs: list[str]) -> Query:
             "subjects": sorted({subject for query in queries for subject in query.subjects}),
             "records": max(len(rows), *(query.records for query in queries)),
             "outputs": outputs,
+            "rule": _rules([first, *queries]),
         }
     )
+
+
+def _rules(queries: list[Query]) -> str:
+    rules = list(dict.fromkeys(query.rule for query in queries))
+    if len(rules) == 1:
+        return rules[0]
+    shown = [rule.removesuffix(".") for rule in rules[:MOST_RULES_SHOWN]]
+    more = len(rules) - len(shown)
+    return "; ".join(shown) + f"; and it bears on {more} more rule(s)" * bool(more)

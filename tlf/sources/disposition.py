@@ -82,6 +82,11 @@ def is_treatment_epoch(epoch: pl.Expr) -> pl.Expr:
     return _period(folded(epoch)) == TREATMENT
 
 
+def is_entry_epoch(epoch: pl.Expr) -> pl.Expr:
+    """Screening, or another that comes before any treatment. A washout can also lie between two."""
+    return (_period(folded(epoch)) == ENTRY) & ~folded(epoch).str.contains("WASH")
+
+
 def drugs_named(name: str, drugs: Collection[str]) -> set[str]:
     """Those that a DSSCAT such as NIVOLUMAB or END OF NIVOLUMAB/PLACEBO ends. All are folded."""
     named = {name} if name in drugs else {drug for drug in drugs if _has_words(name, drug)}

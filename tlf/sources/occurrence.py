@@ -1,10 +1,10 @@
-"""Records that say that something did not happen or was not done."""
+"""Records that say that something did not happen or was not done, or that leave it open."""
 
 from collections.abc import Iterable
 
 import polars as pl
 
-from tlf.sources.reading import prefix_of
+from tlf.sources.reading import Reading, prefix_of
 
 
 def asks_about_occurrence(dataset: str, names: Iterable[str]) -> bool:
@@ -14,9 +14,49 @@ def asks_about_occurrence(dataset: str, names: Iterable[str]) -> bool:
 
 
 def that_happened(dataset: str, frame: pl.DataFrame) -> pl.DataFrame:
-    """Without the records of --OCCUR = N or --STAT = NOT DONE."""
+    """Without the records of --OCCUR = N or --STAT = NOT DONE, and those that leave it open."""
     prefix = prefix_of(dataset)
     for name, denial in ((f"{prefix}OCCUR", "N"), (f"{prefix}STAT", "NOT DONE")):
         if frame.schema.get(name) == pl.String and (denied := frame[name].eq_missing(denial)).any():
             frame = frame.filter(~denied)
+    unanswered = _unanswered(prefix, frame)
+    return frame if unanswered is None else frame.filter(~unanswered)
+
+
+def with_occurrence_asked(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """The step: queries the records that do not say whether the thing happened."""
+    prefix, report = reading.prefix, reading.report
+    name = f"{prefix}OCCUR"
+    if name not in frame.columns and _is_prespecified(prefix, frame).any():
+        report.absent(reading.dataset, name, rule="every pre-specified record counts as having happened")
+    if (unanswered := _unanswered(prefix, frame)) is not None:
+        if f"{prefix}STAT" in frame.columns:
+            unanswered &= frame[f"{prefix}STAT"].cast(pl.String).ne_missing("NOT DONE")
+        report.query(
+            "unknown-occurrence",
+            reading.dataset,
+            name,
+            frame.filter(unanswered),
+            finding="the record does not say whether it happened",
+            rule="it is left out",
+            advice=f"have {name} set to Y or N",
+        )
     return frame
+
+
+def _unanswered(prefix: str, frame: pl.DataFrame) -> pl.Series | None:
+    """--OCCUR is U, or is neither Y nor N for a pre-specified term. None if there is no such record."""
+    if f"{prefix}OCCUR" not in frame.columns:
+        return None
+    answers = frame[f"{prefix}OCCUR"].cast(pl.String)
+    unanswered = answers.eq_missing("U")
+    if (asked := _is_prespecified(prefix, frame)).any():
+        unanswered |= asked & answers.ne_missing("Y") & answers.ne_missing("N")
+    return unanswered if unanswered.any() else None
+
+
+def _is_prespecified(prefix: str, frame: pl.DataFrame) -> pl.Series:
+    """AE holds only events that happened, so AEPRESP asks no question."""
+    if prefix == "AE" or frame.schema.get(f"{prefix}PRESP") != pl.String:
+        return pl.Series(dtype=pl.Boolean)
+    return frame[f"{prefix}PRESP"].eq_missing("Y")

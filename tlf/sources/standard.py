@@ -9,6 +9,7 @@ from tlf.sources.doses import with_doses
 from tlf.sources.doubts import with_doubts_asked
 from tlf.sources.events import with_event_grades, with_supplied_events_checked
 from tlf.sources.flags import with_flags_as_letters
+from tlf.sources.occurrence import with_occurrence_asked
 from tlf.sources.parameter_units import with_one_unit
 from tlf.sources.reading import Reading
 from tlf.sources.reads import with_read_results
@@ -24,6 +25,7 @@ STEPS: list[Step] = [
     with_doubts_asked,
     with_flags_as_letters,
     with_one_spelling,
+    with_occurrence_asked,
     with_standard_results,
     with_disposition,
     with_survival_status,

@@ -177,7 +177,13 @@ def test_agrees_with_admiral(tmp_path):
     ours = study_data(tmp_path, "[derive.adcm]\nwindow = 0", adsl=adsl, cm=cm).get("adcm")
     both = ours.join(public_dataset("pharmaverseadam", "adcm"), on=["USUBJID", "CMSEQ"])
     assert both.height == 7510
-    assert (both["ASTDT"] == both["ASTDT_right"]).sum() == both["CMSTDTC"].count() == 7489
+    # admiral does not use the day of collection, so it can start these after they were written down.
+    early = (both["CMDTC"] < both["TRTSDT"].cast(str)) & (both["PREFL_right"].ne_missing("Y"))
+    start = both["CMSTDTC"].fill_null("")
+    early &= (start.str.len_chars() < 10) & (start <= both["CMDTC"])
+    assert both.filter(early)["PREFL"].to_list() == ["Y"] * 31
+    both = both.filter(~early.fill_null(False))
+    assert (both["ASTDT"] == both["ASTDT_right"]).sum() == both["CMSTDTC"].count() == 7464
     assert both["PREFL"].equals(both["PREFL_right"].fill_null("N"))
     began_later = both.filter(both["PREFL"] == "N")
     assert began_later["ONTRTFL"].equals(began_later["ONTRTFL_right"].fill_null("N"))

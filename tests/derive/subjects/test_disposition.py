@@ -52,7 +52,11 @@ OFF_EVERY_DRUG = ["DISCONTINUED 04-01 PREGNANCY ONGOING -", ON, "DISCONTINUED 03
 DRUGS = {
     "as in EX": (("ALPHAMAB", "BETAXEL"), OFF_EVERY_DRUG, set()),
     "a placebo ends with its drug": (("ALPHAMAB PLACEBO", "BETAXEL"), OFF_EVERY_DRUG, set()),
-    "names that EX lacks": (("KIT",), OFF_EVERY_DRUG, {("unknown-value", "DSSCAT")}),
+    "names that EX lacks": (
+        ("KIT",),
+        [OFF_EVERY_DRUG[0], "COMPLETED 03-01 - ONGOING -", OFF_EVERY_DRUG[2]],
+        {("unknown-value", "DSSCAT")},
+    ),
     "a drug that DS lacks": (("ALPHAMAB", "BETAXEL", "GAMMA"), [ON] * 3, {("drug-without-ending", "EXTRT")}),
 }
 
@@ -124,6 +128,47 @@ def test_a_subject_dosed_in_a_later_treatment_epoch_is_on_treatment(tmp_path):
         event("OTHER", "05-01", epoch="FOLLOW-UP"),
     ]
     assert trial(tmp_path, [blinded], [blinded, *later]) == ([ON, LEFT], set())
+
+
+BY_KIND = [
+    event("OTHER", "03-01", "IMMUNOTHERAPY", "TREATMENT"),
+    event("OTHER", "03-01", "CHEMO", "TREATMENT"),
+]
+KINDS_KNOWN = '[terms.DSSCAT]\nknown = ["IMMUNOTHERAPY", "CHEMO"]'
+KINDS_MAPPED = '[terms.DSSCAT]\nsynonyms = { IMMUNOTHERAPY = "A1", CHEMO = "B1/B2" }'
+UNNAMED = {("ending-of-unnamed-drugs", "DSSCAT")}
+
+
+@pytest.mark.parametrize(
+    ("records", "drugs", "toml", "last_dose", "expected", "queries"),
+    [
+        (BY_KIND, ("A1", "B1"), KINDS_KNOWN, "02-01", STOPPED, set()),
+        (BY_KIND, ("A1", "B1", "B2"), KINDS_KNOWN, "02-01", STOPPED, UNNAMED),
+        (BY_KIND, ("A1", "B1", "B2"), KINDS_MAPPED, "02-01", STOPPED, set()),
+        (BY_KIND[:1], ("A1", "B1"), KINDS_KNOWN, "04-01", ON, set()),
+    ],
+)
+def test_kinds_of_drug_end_by_the_subjects_own_records(
+    tmp_path, records, drugs, toml, last_dose, expected, queries
+):
+    other = [event("OTHER", "03-01", "A1", "TREATMENT")]
+    found = trial(tmp_path, records, other, drugs=drugs, toml=toml, last_dose=last_dose)
+    assert found == ([expected, ON], queries)
+
+
+@pytest.mark.parametrize(("went_on", "stayed", "is_asked"), [(1, 3, False), (3, 1, True)])
+def test_completers_are_queried_only_if_most_went_on(tmp_path, went_on, stayed, is_asked):
+    blinded = [event("COMPLETED", "03-01", epoch="BLINDED TREATMENT")]
+    extended = [*blinded, event("OTHER", "04-01", epoch="OPEN LABEL TREATMENT")]
+    _, queries = trial(tmp_path, *[extended] * went_on, *[blinded] * stayed)
+    assert (("completed-earlier-epoch", "EPOCH") in queries) == is_asked
+
+
+def test_a_loss_that_ends_only_treatment_is_queried(tmp_path):
+    lost = event("LOST TO FOLLOW-UP", "03-01", epoch="TREATMENT")
+    followed = [lost, event("LOST TO FOLLOW-UP", "04-01", epoch="FOLLOW-UP")]
+    assert trial(tmp_path / "a", followed)[1] == set()
+    assert trial(tmp_path / "b", followed, [lost])[1] == {("lost-but-in-study", "DSDECOD")}
 
 
 def test_the_filters_of_the_study_file_override(tmp_path):

@@ -101,7 +101,8 @@ def _other_baseline_flagged(
     differs = pl.col("_USABLE") & pl.col("_TREATED") & pl.col("AVALC").ne_missing(pl.col("BASEC"))
     for suffix, conflicts in (("LOBXFL", differs), ("BLFL", differs & ~pl.col("_BEFORE"))):
         if (name := domain.upper() + suffix) in records.columns:
-            flagged = records.filter(pl.col(name).cast(pl.String) == "Y")
+            # An undated result has a query of its own.
+            flagged = records.filter(pl.col(name).cast(pl.String) == "Y", pl.col("ADT").is_not_null())
             agrees = pl.col("ABLFL").eq_missing("Y").any().over(settings.series_keys)
             query_tests(
                 data,

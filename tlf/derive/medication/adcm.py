@@ -9,6 +9,7 @@ from tlf.derive.files import read_settings_file
 from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroids
 from tlf.derive.registry import derivation
 from tlf.extracts.columns import SUBJECT
+from tlf.sources.disposition import is_entry_epoch
 from tlf.sources.timing import END_EARLIEST, END_LATEST, ONGOING, START_EARLIEST, START_LATEST, timed
 from tlf.study.base import Settings
 from tlf.values.dates import (
@@ -21,6 +22,7 @@ from tlf.values.dates import (
     study_day,
 )
 from tlf.values.flags import yes_no
+from tlf.values.text import with_texts
 
 LABELS = {
     "CMATC1": "Anatomic class",
@@ -68,7 +70,7 @@ def adcm(data: StudyData, settings: MedicationSettings) -> pl.DataFrame:
     cm = cm.with_columns(pl.col(TEXTS).cast(pl.String), pl.col("CMDOSE", "CMSEQ").cast(pl.Float64))
     cm = timed(cm, "cm", cutoff=data.cutoff, report=data.report)
     cm = cm.join(subjects, on=SUBJECT, how="left", maintain_order="left")
-    cm = _add_flags(_add_dates(data, cm), settings)
+    cm = _add_flags(_add_dates(data, _begun_when_collected(data, cm)), settings)
     _query_records(data, cm)
     listed = read_settings_file(data.study, settings.corticosteroids, Corticosteroids)
     cm = add_corticosteroids(data, cm, listed, settings.frequencies)
@@ -87,11 +89,43 @@ def _query_records(data: StudyData, cm: pl.DataFrame) -> None:
         finding="is before the start",
         rule="the medication is taken to end on the day that it started",
     )
-    data.expect("cm", "CMSTDTC", "no medication has a collected start")
+    data.expect(
+        "cm", "CMSTDTC", "a medication starts with the first dose, unless its other timing rules that out"
+    )
     data.expect("cm", "CMENDTC", "every medication is taken to go on, unless its relative timing ends it")
     for name in ("CMDECOD", "CMCLAS", "CMDOSE", "CMDOSU", "CMDOSFRQ", "CMROUTE"):
         with data.part(variables=[name]):
             data.expect("cm", name, "it is missing for every medication")
+
+
+def _begun_when_collected(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
+    """A record that was collected before the first dose had begun by then."""
+    if {"CMDTC", "EPOCH"}.isdisjoint(cm.columns):
+        return cm
+    collected, eve = latest_date("CMDTC"), FIRST_DOSE - pl.duration(days=1)
+    is_early = is_before(collected, complete_datetime("CMDTC"), FIRST_DOSE, pl.col("_FIRST_TIME"))
+    limit = pl.min_horizontal(
+        pl.when(is_early).then(pl.min_horizontal(collected, eve)),
+        pl.when(is_entry_epoch(pl.col("EPOCH"))).then(eve),
+    )
+    narrows = limit.ge(START_EARLIEST).fill_null(True) & START_LATEST.ge(FIRST_DOSE).fill_null(True)
+    begun_by = with_texts(cm, ("CMDTC", "EPOCH")).select(pl.when(narrows).then(limit)).to_series()
+    if not begun_by.count():
+        return cm
+    goes_on = END_LATEST.is_null() & ~ONGOING & pl.col("CMDOSFRQ").ne_missing("ONCE")
+    with data.part(variables=["ONTRTFL"]):
+        data.report.query(
+            "undated-at-screening",
+            "cm",
+            "CMENDTC",
+            cm.filter(
+                begun_by.is_not_null(), START_EARLIEST.is_null(), goes_on, pl.col("_TRTSDT").is_not_null()
+            ),
+            finding="the medication was collected before the first dose, with neither a start nor an end",
+            rule="it is prior, and is taken to go on, so it is concomitant too",
+            advice="supply its end, or say with CMENRTPT or CMENRF whether it went on",
+        )
+    return cm.with_columns(_START_LATEST=pl.coalesce(begun_by, START_LATEST))
 
 
 def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,8 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.registry import derivation
-from tlf.derive.subjects.arms import actual_arm, arm_in
+from tlf.derive.subjects.arm_names import arm_in
+from tlf.derive.subjects.arms import actual_arm
 from tlf.derive.subjects.assembly import Assembly
 from tlf.derive.subjects.body_size import body_surface
 from tlf.derive.subjects.endings import Milestones
@@ -60,6 +61,7 @@ _COPIES = {
     "NTRTREAS": ["ds.DSDECOD"],
     "DTHCAUS": ["dd.DDSTRESC", "dm.DTHCAUS"],
 }
+_OLDEST_YEARS = 120
 _FIRST_DOSE, _LAST_DOSE = ("SAFFL", "TRTSDT", "TRTSDTM", "TRTSDTF"), ("TRTEDT", "TRTEDTM", "TRTEDTF")
 
 
@@ -81,6 +83,7 @@ def adsl(data: StudyData, settings: AdslSettings) -> pl.DataFrame:
     carried = [name for name in dm.columns if name not in (*LABELS, "DOMAIN", SIMULATED) and name[0] != "_"]
     subjects = with_texts(dm.drop(*LABELS, strict=False), ("ACTARM", "ARMNRS", "RFPENDTC"))
     _query_demographics(data, dm)
+    subjects = _without_impossible_ages(data, subjects)
     built = Assembly(data, subjects.with_columns(ENRLFL=pl.lit("Y")))
     built.add(["RFICDT"], partial(consent, data))
     built.add(["TRT01P"], lambda planned: planned.with_columns(TRT01P=arm_in("ARM")))
@@ -113,6 +116,30 @@ def _dosing(data: StudyData, settings: AdslSettings, subjects: pl.DataFrame) -> 
     query_before_consent(data, domain, start, data.sources.texts(domain, start), "dose")
     periods = subjects.select(SUBJECT).join(dosed, on=SUBJECT, how="left")
     return periods.with_columns(pl.col("SAFFL").fill_null("N"))
+
+
+def _without_impossible_ages(data: StudyData, dm: pl.DataFrame) -> pl.DataFrame:
+    if "AGE" not in dm.columns:
+        return dm
+    ages = dm["AGE"].cast(pl.Float64, strict=False)
+    is_odd = ~ages.is_between(0, _OLDEST_YEARS).fill_null(True)
+    if not is_odd.any():
+        return dm
+    in_years = (
+        folded(pl.col("AGEU")).is_in(["YEARS", "YEAR"]).fill_null(True) if "AGEU" in dm.columns else True
+    )
+    is_impossible = pl.lit(is_odd) & (pl.lit(ages < 0) | in_years)
+    with data.part(variables=["AGE"]):
+        data.report.query(
+            "impossible-age",
+            "dm",
+            "AGE",
+            dm.filter(is_impossible),
+            finding=f"is below zero or over {_OLDEST_YEARS} years",
+            rule="the age counts as missing",
+            advice="have it corrected",
+        )
+    return dm.with_columns(AGE=pl.when(~is_impossible).then("AGE"))
 
 
 def _query_demographics(data: StudyData, dm: pl.DataFrame) -> None:

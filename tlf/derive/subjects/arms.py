@@ -3,19 +3,16 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.subjects.arm_names import UNPLANNED, arm_in
 from tlf.derive.subjects.treatment import doses_given
 from tlf.errors import UserError, suggest
 from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import folded
 
-_UNPLANNED = "UNPLANNED TREATMENT"
-_NO_ARM = ["", "SCREEN FAILURE", "NOT ASSIGNED", "NOT TREATED", "ASSIGNED, NOT TREATED", _UNPLANNED]
-
-
-def arm_in(name: str) -> pl.Expr:
-    """Older SDTM puts the reason for having no arm in the arm's place."""
-    return pl.when(~folded(pl.col(name)).is_in(_NO_ARM)).then(pl.col(name))
+# A set of drugs marks an arm if most of that arm, and at least this many subjects, got it.
+_FEWEST_TO_MARK = 3
+_RARE_SHARE = 0.25
 
 
 def actual_arm(
@@ -31,7 +28,7 @@ def actual_arm(
     treated = treated.with_columns(TRT01A=pl.coalesce("_RECEIVED", arm_in("ARM")))
     if data.sources.is_blind:  # Dummy arms and doses need not agree, and a query could tell the true ones.
         return treated
-    is_unplanned = pl.any_horizontal(folded(pl.col("ACTARM", "ARMNRS")).eq_missing(_UNPLANNED))
+    is_unplanned = pl.any_horizontal(folded(pl.col("ACTARM", "ARMNRS")).eq_missing(UNPLANNED))
     settle = "say which doses mark each arm under [derive.adsl.regimens]"
     report.query(
         "unplanned-treatment",
@@ -64,7 +61,28 @@ def actual_arm(
             rule="the subject is shown in the planned arm",
             advice=f"have ACTARM filled in, or {settle}",
         )
+    if not by_doses and data.has("ex") and treated["TRT01A"].n_unique() > 1:
+        report.query(
+            "drugs-of-another-arm",
+            "dm",
+            "ACTARM",
+            _with_drugs_of_another_arm(treated.filter(~is_unplanned), doses_given(data, dosed)),
+            finding="the subject's drugs in EX are those of another arm, and of few subjects in their own",
+            rule="the subject is shown in the arm that DM gives",
+            advice=f"have ACTARM or EX corrected, or {settle}",
+        )
     return treated
+
+
+def _with_drugs_of_another_arm(treated: pl.DataFrame, doses: pl.DataFrame) -> pl.DataFrame:
+    drugs = doses.select(SUBJECT, _DRUGS=folded(pl.col("EXTRT"))).drop_nulls().unique().sort("_DRUGS")
+    sets = drugs.group_by(SUBJECT).agg(pl.col("_DRUGS").str.join("\n"))
+    subjects = treated.drop_nulls("TRT01A").join(sets, on=SUBJECT)
+    alike = pl.len().over("TRT01A", "_DRUGS")
+    subjects = subjects.with_columns(_ALIKE=alike, _SHARE=alike / pl.len().over("TRT01A"))
+    alike, share = pl.col("_ALIKE"), pl.col("_SHARE")
+    marks_an_arm = ((share > 0.5) & (alike >= _FEWEST_TO_MARK)).any().over("_DRUGS")
+    return subjects.filter(marks_an_arm, (share <= _RARE_SHARE) | ((alike <= 2) & (share <= 0.5)))
 
 
 def _arms_received(data: StudyData, dosed: str | None, regimens: dict[str, str]) -> pl.DataFrame:

@@ -36,12 +36,12 @@ def last_drug_endings(
         return records
     order = ("_DAY", ~pl.col(TERM).eq_missing("COMPLETED"))
     last = records.sort(*order, maintain_order=True).unique(SUBJECT, keep="last", maintain_order=True)
+    dosed_later = last.join(subjects.select(SUBJECT, "_LAST_START"), on=SUBJECT).filter(
+        pl.col("_LAST_START") > latest_date("DSSTDTC")
+    )
     if data.sources.is_blind:  # The true drugs are not known, but the day of the last dose is.
-        dosed_later = last.join(subjects.select(SUBJECT, "_LAST_START"), on=SUBJECT).filter(
-            pl.col("_LAST_START") > latest_date("DSSTDTC")
-        )
         return last.join(dosed_later, on=SUBJECT, how="anti")
-    last = last.join(_not_ended(data, records, dosed), on=SUBJECT, how="anti")
+    last = last.join(_not_ended(data, records, dosed, dosed_later), on=SUBJECT, how="anti")
     of_last_day = records.join(last, on=[SUBJECT, "_DAY"], how="semi").filter(pl.col(TERM) != "COMPLETED")
     data.report.query(
         "several-reasons",
@@ -55,7 +55,9 @@ def last_drug_endings(
     return last
 
 
-def _not_ended(data: StudyData, records: pl.DataFrame, dosed: str | None) -> pl.DataFrame:
+def _not_ended(
+    data: StudyData, records: pl.DataFrame, dosed: str | None, dosed_later: pl.DataFrame
+) -> pl.DataFrame:
     """The subjects who took a drug for which they have no record."""
     doses = doses_given(data, dosed) if data.has("ex") else data.source("ex", texts=["EXTRT"])
     taken = doses.with_columns(_DRUGS=_drug(data, "EXTRT")).drop_nulls("_DRUGS").unique([SUBJECT, "_DRUGS"])
@@ -65,16 +67,12 @@ def _not_ended(data: StudyData, records: pl.DataFrame, dosed: str | None) -> pl.
     ended = records.filter("_IS_IN_EX").select(SUBJECT, "_DRUGS").explode("_DRUGS")
     going_on = taken.join(ended, on=[SUBJECT, "_DRUGS"], how="anti")
     is_named = pl.col("_DRUGS").is_in(list(named))
-    if unlinked := set(ever.filter(~pl.col("_IS_IN_EX"))["_NAME"]):
-        # Nothing says which of these names is which drug, so it takes them all to end the unnamed drugs.
-        has_all = records.filter(pl.col("_NAME").is_in(list(unlinked))).filter(
-            pl.col("_NAME").n_unique().over(SUBJECT) == len(unlinked)
-        )
-        undosed = records.join(taken, on=SUBJECT, how="anti") if not data.has("ex") else records.clear()
-        unnamed = pl.concat([going_on.filter(~is_named).select(SUBJECT), undosed.select(SUBJECT)])
-        return pl.concat(
-            [going_on.filter(is_named).select(SUBJECT), unnamed.join(has_all, on=SUBJECT, how="anti")]
-        )
+    if names := set(ever.filter(~pl.col("_IS_IN_EX"))["_NAME"]):
+        unlinked = records.filter(~pl.col("_IS_IN_EX"))
+        if not data.has("ex"):  # Then only the names in DS say what drugs there are.
+            return unlinked.filter(pl.col("_NAME").n_unique().over(SUBJECT) < len(names)).select(SUBJECT)
+        off = _off_unnamed_drugs(data, unlinked, going_on, dosed_later)
+        return going_on.join(off, on=SUBJECT, how="anti").select(SUBJECT)
     data.report.query(
         "drug-without-ending",
         "ex",
@@ -85,6 +83,27 @@ def _not_ended(data: StudyData, records: pl.DataFrame, dosed: str | None) -> pl.
         advice="supply its records in DS, or give end_of_treatment under [derive.adsl]",
     )
     return going_on.select(SUBJECT)
+
+
+def _off_unnamed_drugs(
+    data: StudyData, unlinked: pl.DataFrame, going_on: pl.DataFrame, dosed_later: pl.DataFrame
+) -> pl.DataFrame:
+    """Nothing says which drugs a name such as CHEMOTHERAPY ends, so the subject's own doses decide."""
+    left = going_on.group_by(SUBJECT).agg(_LEFT=pl.len())
+    unlinked = unlinked.join(left, on=SUBJECT).with_columns(
+        _HAS_ALL=pl.col("_NAME").n_unique().over(SUBJECT) >= pl.col("_LEFT")
+    )
+    off = unlinked.filter(pl.col("_HAS_ALL") | ~pl.col(SUBJECT).is_in(dosed_later[SUBJECT].implode()))
+    data.report.query(
+        "ending-of-unnamed-drugs",
+        "ds",
+        "DSSCAT",
+        off.filter(~pl.col("_HAS_ALL")),
+        finding="names no drug in EX, and the subject has fewer such records than drugs to end",
+        rule="the subject counts as off treatment, since no dose follows",
+        advice='under [terms.DSSCAT], map it to its drugs: synonyms = { "..." = "DRUG A/DRUG B" }',
+    )
+    return off
 
 
 def _drug(data: StudyData, name: str) -> pl.Expr:

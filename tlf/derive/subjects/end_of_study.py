@@ -26,19 +26,29 @@ from tlf.sources.disposition import (
     TREATMENT,
     UNSTATED,
 )
-from tlf.values.dates import earliest_date
+from tlf.values.dates import earliest_date, latest_date
 
 _SCOPE, _PERIOD, _TERM = pl.col(SCOPE), pl.col(PERIOD), pl.col(TERM)
 _IN_FOLLOW_UP = _PERIOD.is_in([FOLLOW_UP, LATE_FOLLOW_UP])
 
 
-def study_endings(data: StudyData, settings: Milestones, subjects: pl.DataFrame) -> pl.DataFrame:
-    """At most one record a subject."""
+def study_endings(
+    data: StudyData, settings: Milestones, subjects: pl.DataFrame, *, skipped: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """At most one record a subject. The `skipped` subjects get neither a record nor a query about one."""
+
+    def wanted(records: pl.DataFrame) -> pl.DataFrame:
+        return (
+            records
+            if skipped is None
+            else records.join(skipped, on=SUBJECT, how="anti", maintain_order="left")
+        )
+
     if not data.has("ds"):
         data.report.absent("ds", rule="only death ends treatment and the study")
     if settings.end_of_study:
-        return last_endings(data, chosen_records(data, "end_of_study", settings.end_of_study))
-    records, ever = disposition_events(data, settings), data.sources.texts("ds", SCOPE, PERIOD, TERM)
+        return last_endings(data, wanted(chosen_records(data, "end_of_study", settings.end_of_study)))
+    records, ever = wanted(disposition_events(data, settings)), data.sources.texts("ds", SCOPE, PERIOD, TERM)
     periods = set(ever[PERIOD])
     # To complete an epoch is not to complete the study, if the study has a later one.
     passed = [ENTRY, *([FOLLOW_UP] if LATE_FOLLOW_UP in periods else [])]
@@ -56,6 +66,28 @@ def study_endings(data: StudyData, settings: Milestones, subjects: pl.DataFrame)
     query_several(data, found.filter(~_TERM.eq_missing("SCREEN FAILURE")), "the study", SUBJECT, PERIOD)
     sole = _sole_endings(data, records.join(found, on=SUBJECT, how="anti"), ever, subjects)
     return last_endings(data, pl.concat([found, sole]))
+
+
+def query_lost(data: StudyData, in_study: pl.DataFrame) -> None:
+    """For subjects still in the study, although the last that DS ever says of them is that they were lost."""
+    is_lost = (_TERM == "LOST TO FOLLOW-UP") & _SCOPE.is_not_null()
+    lost = data.source("ds", texts=(TERM, SCOPE, "DSSTDTC")).filter(is_lost)
+    if lost.height:
+        lost = lost.join(in_study, on=SUBJECT, how="semi")
+    if lost.is_empty():
+        return
+    ever = data.sources.texts("ds", SCOPE, "DSSTDTC").filter(_SCOPE.is_not_null())
+    latest = ever.group_by(SUBJECT).agg(_LATEST=earliest_date("DSSTDTC").max())
+    is_followed = (pl.col("_LATEST") > latest_date("DSSTDTC")).fill_null(False)
+    data.report.query(
+        "lost-but-in-study",
+        "ds",
+        "DSDECOD",
+        lost.join(latest, on=SUBJECT).filter(~is_followed),
+        finding="does not end the study in this record, and no disposition event follows",
+        rule="the subject counts as still in the study",
+        advice="supply the end of study, or say which record it is with end_of_study under [derive.adsl]",
+    )
 
 
 def _states_treatment(ds: pl.DataFrame) -> bool:

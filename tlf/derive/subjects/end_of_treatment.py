@@ -70,7 +70,7 @@ def _has_several_treatment_epochs(data: StudyData) -> bool:
 
 
 def _query_earlier_epoch(data: StudyData, last: pl.DataFrame) -> None:
-    """For those who completed a treatment epoch from which other subjects went on to another."""
+    """For those who completed a treatment epoch from which most such subjects went on to another."""
     ends = data.sources.texts("ds", "EPOCH", "DSSTDTC").select(SUBJECT, "EPOCH", DTC="DSSTDTC")
     doses = data.sources.texts("ex", "EPOCH", "EXSTDTC").select(SUBJECT, "EPOCH", DTC="EXSTDTC")
     dated = (
@@ -78,13 +78,15 @@ def _query_earlier_epoch(data: StudyData, last: pl.DataFrame) -> None:
         .with_columns(folded(pl.col("EPOCH")))
         .filter(is_treatment_epoch(pl.col("EPOCH")))
     )
-    earlier = dated.filter(pl.col("EPOCH") != pl.col("EPOCH").sort_by("DTC").last().over(SUBJECT))["EPOCH"]
+    earlier = dated.filter(pl.col("EPOCH") != pl.col("EPOCH").sort_by("DTC").last().over(SUBJECT))
+    went_on = earlier.group_by(_EPOCH="EPOCH").agg(_WENT_ON=pl.col(SUBJECT).n_unique())
+    stayed = last.filter(IS_COMPLETED).with_columns(_EPOCH=folded(pl.col("EPOCH"))).join(went_on, on="_EPOCH")
     data.report.query(
         "completed-earlier-epoch",
         "ds",
         "EPOCH",
-        last.filter(IS_COMPLETED, folded(pl.col("EPOCH")).is_in(earlier.implode())),
-        finding="is completed, with no dose in the treatment epoch that follows it",
+        stayed.filter(pl.col("_WENT_ON") >= pl.len().over("_EPOCH")),
+        finding="is completed, with no dose in the treatment epoch to which most subjects went on",
         rule="the subject counts as having completed treatment",
         advice="say which epoch ends treatment with end_of_treatment under [derive.adsl]",
     )

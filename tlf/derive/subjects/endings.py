@@ -72,7 +72,7 @@ def disposition_events(data: StudyData, settings: Milestones) -> pl.DataFrame:
         advice="supply DSCAT, or give end_of_treatment and end_of_study under [derive.adsl]",
     )
     named = unsettled.filter(_SCOPE == NAMED, ~pl.col("_IS_IN_EX"))
-    rule = "it is read by its EPOCH, and in a treatment epoch as one of several drugs, all of which must end"
+    rule = "it is read by its EPOCH, and in a treatment epoch as the end of some of the subject's drugs"
     if data.sources.is_blind:  # The name of a drug would tell the arm.
         named = named.filter(~pl.col("_IS_DRUG"))
     report.unknown("ds", "DSSCAT", _unknown(data, named, "DSSCAT"), rule=rule)

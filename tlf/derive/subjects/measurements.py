@@ -41,15 +41,16 @@ def baseline_measurement(data: StudyData, test: str, subjects: pl.DataFrame) -> 
     may_be_in_time = complete_date("VSDTC").is_null() & (earliest_date("VSDTC") <= pl.col("_DAY")).fill_null(
         True
     )
-    data.report.query(
-        "undated-measurement",
-        "vs",
-        "VSDTC",
-        signs.filter(may_be_in_time).join(last, on=SUBJECT, how="anti").drop("VSDTC"),
-        finding="the date does not say whether the height or weight was measured before the first dose",
-        rule="the subject has no baseline value",
-        advice="have the date completed",
-    )
+    unsure = signs.filter(may_be_in_time).join(last, on=SUBJECT, how="anti")
+    if unsure.height:
+        # The causes are those of ADVS, so that one record makes one query.
+        is_undated = earliest_date("VSDTC").is_null()
+        for cause, records, finding in (
+            ("no-date", unsure.filter(is_undated), "the result has no date"),
+            ("partial-date", unsure.filter(~is_undated), "could be before or after the first dose"),
+        ):
+            rule, advice = "it is no baseline height or weight", "have the date completed"
+            data.report.query(cause, "vs", "VSDTC", records, finding=finding, rule=rule, advice=advice)
     data.report.query(
         "measurement-without-unit",
         "vs",

@@ -3,7 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.subjects.arms import arm_in
+from tlf.derive.subjects.arm_names import arm_in
 from tlf.derive.subjects.death_reports import by_cutoff
 from tlf.expressions import matches, names_in
 from tlf.extracts.columns import SUBJECT

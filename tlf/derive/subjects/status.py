@@ -3,7 +3,7 @@
 import polars as pl
 
 from tlf.derive.data import StudyData
-from tlf.derive.subjects.end_of_study import study_endings
+from tlf.derive.subjects.end_of_study import query_lost, study_endings
 from tlf.derive.subjects.end_of_treatment import treatment_endings
 from tlf.derive.subjects.endings import Milestones
 from tlf.derive.subjects.treatment import doses_given
@@ -33,6 +33,7 @@ def study_status(data: StudyData, settings: Milestones, subjects: pl.DataFrame) 
             rule="the subject counts as still in the study",
             advice="supply the record, or say which it is with end_of_study under [derive.adsl]",
         )
+        query_lost(data, subjects.filter(status == "ONGOING", pl.col("RFPENDTC").is_null()))
     return subjects.with_columns(
         EOSSTT=pl.when(~failed).then(status),
         EOSDT=pl.when(~failed).then("_STUDY_END"),
@@ -50,9 +51,9 @@ def treatment_status(
     """The end of the study ends treatment if no record does."""
     doses = doses_given(data, dosed) if data.has("ex") else data.source("ex", texts=["EXSTDTC"])
     last_doses = doses.group_by(SUBJECT).agg(_LAST_START=earliest_date("EXSTDTC").max())
-    subjects = _with_end_of_study(data, settings, subjects).join(last_doses, on=SUBJECT, how="left")
+    subjects = subjects.join(last_doses, on=SUBJECT, how="left")
     endings = treatment_endings(data, settings, subjects, dosed)
-    subjects = subjects.join(
+    subjects = _with_end_of_study(data, settings, subjects, skipped=endings).join(
         endings.select(SUBJECT, _OWN_END="_DAY", _OWN_REASON=_REASON, _OWN_CODE=TERM), on=SUBJECT, how="left"
     )
     subjects = subjects.with_columns(
@@ -71,8 +72,10 @@ def treatment_status(
     )
 
 
-def _with_end_of_study(data: StudyData, settings: Milestones, subjects: pl.DataFrame) -> pl.DataFrame:
-    endings = study_endings(data, settings, subjects).select(
+def _with_end_of_study(
+    data: StudyData, settings: Milestones, subjects: pl.DataFrame, *, skipped: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    endings = study_endings(data, settings, subjects, skipped=skipped).select(
         SUBJECT, _STUDY_END="_DAY", _STUDY_REASON=_REASON, _STUDY_CODE=TERM, _STUDY_TERM="DSTERM"
     )
     no_arm = pl.coalesce(folded(pl.col("ARMNRS")), folded(pl.col("ARM")))

@@ -6,6 +6,7 @@ from typing import Literal
 import polars as pl
 
 from tlf.derive.data import StudyData
+from tlf.derive.subjects.dose_reports import disputed_edges, query_edge, query_missing_doses
 from tlf.expressions import names_in
 from tlf.extracts.columns import SUBJECT
 from tlf.sources.timing import END_EARLIEST, END_LATEST, ONGOING, START_EARLIEST, START_LATEST, timed
@@ -93,6 +94,9 @@ def dosing_period(data: StudyData, where: str | None, open_doses: OpenDoses) -> 
     records = _dated_records(data, where, open_doses)
     doses = records.filter("_GIVEN")
     _query_doses_left_out(data, records, where)
+    query_missing_doses(data, doses)
+    disputed = disputed_edges(data, records)
+    query_edge(data, disputed, is_last=False)
     query_partial_dates(data, doses.filter(START.eq(START.min().over(SUBJECT))), "EXSTDTC")
     # A single dose without an end is over when it is given, and dosing that goes on at the cut-off is sure.
     is_moment = pl.col("EXENDTC").is_null() & pl.col("AENDTF").is_null()
@@ -102,6 +106,7 @@ def dosing_period(data: StudyData, where: str | None, open_doses: OpenDoses) -> 
     )
     unended = doses.filter("_RUNS_ON", ~_goes_on_at(data.cutoff))
     with data.part(variables=LAST_DOSE):
+        query_edge(data, disputed, is_last=True)
         last_doses = doses.filter(END.eq(END.max().over(SUBJECT)))
         query_partial_dates(data, last_doses, "EXENDTC")
         query_partial_dates(data, last_doses.filter(pl.col("EXENDTC").is_null()), "EXSTDTC")
