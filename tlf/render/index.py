@@ -6,9 +6,12 @@ It shows `preview/<id>.html` on demand and reads `qc/status.js` when opened, so 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from tlf.queries.query import Query, open_ones
 from tlf.render.templates import Templates
+
+if TYPE_CHECKING:
+    from tlf.queries.query import Query
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def write_index(
     details: Mapping[str, str] | None = None,
     marks: Sequence[str] = (),
     warnings: Sequence[str] = (),
-    queries: Sequence[Query] = (),
+    queries: Sequence["Query"] = (),
     files: Mapping[str, str] | None = None,
     templates: str | None = None,
 ) -> Path:
@@ -46,7 +49,8 @@ def write_index(
     sections: dict[str, list[Entry]] = {}
     for entry in entries:
         sections.setdefault(entry.section, []).append(entry)
-    queries_of = {e.id: [query for query in open_ones(queries) if e.id in query.outputs] for e in entries}
+    unsettled = [query for query in queries if query.accepted is None]
+    queries_of = {e.id: [query for query in unsettled if e.id in query.outputs] for e in entries}
     previews = {entry.id for entry in entries if (folder / "preview" / f"{entry.id}.html").is_file()}
     page = Templates(templates).render(
         "html/index.html",
@@ -57,7 +61,7 @@ def write_index(
         details=details or {},
         marks=marks,
         warnings=warnings,
-        open_queries=open_ones(queries),
+        open_queries=unsettled,
         queries_of=queries_of,
         accepted_queries=[query for query in queries if query.accepted is not None],
         files=files or {},

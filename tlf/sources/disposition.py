@@ -88,7 +88,7 @@ def is_entry_epoch(epoch: pl.Expr) -> pl.Expr:
 
 
 def drugs_named(name: str, drugs: Collection[str]) -> set[str]:
-    """Those that a DSSCAT such as NIVOLUMAB or END OF NIVOLUMAB/PLACEBO ends. All are folded."""
+    """Those that a DSSCAT such as ASPIRIN or END OF ASPIRIN/PLACEBO ends. All are folded."""
     named = {name} if name in drugs else {drug for drug in drugs if _has_words(name, drug)}
     return named | {d for d in drugs if "PLACEBO" in d and any(_has_words(d, n) for n in (name, *named))}
 
