@@ -140,6 +140,8 @@ def test_cm_enrtpt_before(tmp_path, record, flags):
     ("once, before the dose", {"CMSTDTC": "2020-03-10T08:00", "CMDOSFRQ": "ONCE"}, "YN"),
     ("before and after the dose", {"CMSTDTC": "2020-03-10T08:00", "CMENDTC": "2020-03-10T11:00"}, "YY"),
     ("at the time of the dose", {"CMSTDTC": "2020-03-10T10:00", "CMENDTC": "2020-03-10T10:00"}, "NY"),
+    ("an earlier hour", {"CMSTDTC": "2020-03-10T08", "CMENDTC": "2020-03-10T09"}, "YN"),
+    ("the hour of the dose", {"CMSTDTC": "2020-03-10T10", "CMENDTC": "2020-03-10T10"}, "NY"),
     ("no time", {"CMSTDTC": "2020-03-10", "CMENDTC": "2020-03-10"}, "NY"),
 ))
 def test_times_decide_on_the_day_of_the_first_dose(tmp_path, record, flags):

@@ -5,6 +5,7 @@ from pydantic import Field, PositiveFloat
 
 from tlf.adam.treatment import STILL_TREATED
 from tlf.derive.data import StudyData
+from tlf.derive.exposure.dose_times import dose_clock, dose_times
 from tlf.derive.files import read_settings_file
 from tlf.derive.medication.corticosteroids import Corticosteroids, add_corticosteroids
 from tlf.derive.registry import derivation
@@ -13,11 +14,12 @@ from tlf.sources.disposition import is_entry_epoch
 from tlf.sources.timing import END_EARLIEST, END_LATEST, ONGOING, START_EARLIEST, START_LATEST, timed
 from tlf.study.base import Settings
 from tlf.values.dates import (
+    clock_of,
     complete_date,
     complete_datetime,
     ends_before_start,
     flag_of_date,
-    is_before,
+    is_earlier,
     latest_date,
     study_day,
 )
@@ -44,6 +46,7 @@ _COPIES = {name: [f"cm.{name}"] for name in ("CMATC1", "CMCLAS", "CMTRT", "CMDOS
 DATES = ("TRTSDT", "TRTEDT", "RANDDT", "DTHDT")
 START, END, FIRST_DOSE = pl.col("ASTDT"), pl.col("AENDT"), pl.col("_REFERENCE")
 """For a subject who was never treated, randomization stands for the first dose."""
+_IS_ONCE = (pl.col("CMDOSFRQ") == "ONCE") & pl.col("CMENDTC").is_null() & ~ONGOING
 
 
 class MedicationSettings(Settings):
@@ -60,13 +63,13 @@ class MedicationSettings(Settings):
 @derivation(sources=("cm", "adsl"), labels=LABELS, settings=MedicationSettings, copies=_COPIES)
 def adcm(data: StudyData, settings: MedicationSettings) -> pl.DataFrame:
     cm = data.get("cm", SUBJECT, "CMTRT", optional=(*TEXTS, "CMDOSE", "CMSEQ"))
-    adsl = data.get("adsl", "TRTSDT", optional=(*DATES, "TRTSDTM", "EOTSTT"))
+    adsl = data.get("adsl", "TRTSDT", optional=(*DATES, "EOTSTT"))
     subjects = adsl.select(
         SUBJECT,
         *(pl.col(name).cast(pl.Date).alias(f"_{name}") for name in DATES),
-        _FIRST_TIME=pl.col("TRTSDTM") if adsl["TRTSDTM"].count() else pl.lit(None, pl.Datetime("us")),
         _STILL_TREATED=STILL_TREATED,
     ).with_columns(_REFERENCE=pl.coalesce("_TRTSDT", "_RANDDT"))
+    subjects = subjects.join(dose_times(data, ["TRTSDT"]), on=SUBJECT)
     cm = cm.with_columns(pl.col(TEXTS).cast(pl.String), pl.col("CMDOSE", "CMSEQ").cast(pl.Float64))
     cm = timed(cm, "cm", cutoff=data.cutoff, report=data.report)
     cm = cm.join(subjects, on=SUBJECT, how="left", maintain_order="left")
@@ -103,7 +106,7 @@ def _begun_when_collected(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
     if {"CMDTC", "EPOCH"}.isdisjoint(cm.columns):
         return cm
     collected, eve = latest_date("CMDTC"), FIRST_DOSE - pl.duration(days=1)
-    is_early = is_before(collected, complete_datetime("CMDTC"), FIRST_DOSE, pl.col("_FIRST_TIME"))
+    is_early = _is_before_dosing(collected, "CMDTC")
     limit = pl.min_horizontal(
         pl.when(is_early).then(pl.min_horizontal(collected, eve)),
         pl.when(is_entry_epoch(pl.col("EPOCH"))).then(eve),
@@ -128,23 +131,28 @@ def _begun_when_collected(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
     return cm.with_columns(_START_LATEST=pl.coalesce(begun_by, START_LATEST))
 
 
+def _is_before_dosing(day: pl.Expr, dtc: str) -> pl.Expr:
+    """By the time collected in `dtc` where that is of this day and tells, and otherwise by the days."""
+    by_time = pl.when(complete_date(dtc) == day).then(is_earlier(clock_of(dtc), dose_clock("TRTSDT")))
+    return pl.coalesce(by_time, day < FIRST_DOSE)
+
+
 def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
     """An unsure start is the first dose date if that fits, else the earliest; an unsure end is the latest."""
     fits = FIRST_DOSE.ge(START_EARLIEST).fill_null(True) & FIRST_DOSE.le(START_LATEST).fill_null(True)
-    ends_first = pl.col("AENDTM") < pl.col("_FIRST_TIME")
+    ends_first = is_earlier(clock_of("CMENDTC"), dose_clock("TRTSDT"))
     # With nothing but its end date, it lasted a day. One that is only said to begin earlier has no start.
     last_day = pl.when(START_LATEST.eq(latest_date("CMENDTC"))).then(START_LATEST)
     start = pl.when(fits & ~ends_first.fill_null(False)).then(FIRST_DOSE)
-    is_once = (pl.col("CMDOSFRQ") == "ONCE") & pl.col("CMENDTC").is_null() & ~ONGOING
     cm = cm.with_columns(
         ASTDTM=complete_datetime("CMSTDTC"),
-        AENDTM=pl.when(is_once).then(complete_datetime("CMSTDTC")).otherwise(complete_datetime("CMENDTC")),
-        _END_EARLIEST=pl.when(is_once).then(START_EARLIEST).otherwise(END_EARLIEST),
-        _END_LATEST=pl.when(is_once).then(START_LATEST).otherwise(END_LATEST),
+        AENDTM=pl.when(_IS_ONCE).then(complete_datetime("CMSTDTC")).otherwise(complete_datetime("CMENDTC")),
+        _END_EARLIEST=pl.when(_IS_ONCE).then(START_EARLIEST).otherwise(END_EARLIEST),
+        _END_LATEST=pl.when(_IS_ONCE).then(START_LATEST).otherwise(END_LATEST),
     ).with_columns(ASTDT=pl.coalesce(complete_date("CMSTDTC"), start, START_EARLIEST, last_day))
     capped = pl.min_horizontal(END_LATEST, "_DTHDT", pl.lit(data.cutoff, pl.Date))
     end = (
-        pl.when(is_once & START.is_not_null())
+        pl.when(_IS_ONCE & START.is_not_null())
         .then(START)
         .when(END_LATEST.is_not_null())
         .then(pl.max_horizontal(capped, END_EARLIEST, START))
@@ -159,13 +167,14 @@ def _add_dates(data: StudyData, cm: pl.DataFrame) -> pl.DataFrame:
 
 def _add_flags(cm: pl.DataFrame, settings: MedicationSettings) -> pl.DataFrame:
     """Without a start it began earlier, and without an end it goes on. Times decide within a day."""
-
-    def before_dosing(day: pl.Expr, time: str) -> pl.Expr:
-        on_the_day = pl.when(pl.col(time).dt.date() == day).then(time)
-        return is_before(day, on_the_day, FIRST_DOSE, pl.col("_FIRST_TIME"))
-
-    ended_before = before_dosing(END, "AENDTM").fill_null(False)
-    prior = before_dosing(START, "ASTDTM").fill_null(True) | ended_before
+    began_before = _is_before_dosing(START, "CMSTDTC")
+    ended_before = (
+        pl.when(_IS_ONCE & (START == END))
+        .then(began_before)
+        .otherwise(_is_before_dosing(END, "CMENDTC"))
+        .fill_null(False)
+    )
+    prior = began_before.fill_null(True) | ended_before
     if settings.prior_days:
         prior &= END.ge(FIRST_DOSE - pl.duration(days=settings.prior_days)).fill_null(True)
     in_time = START.le(pl.col("_TRTEDT") + pl.duration(days=settings.window)).fill_null(True)

@@ -5,7 +5,14 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.subjects.body_size import KILOGRAMS
 from tlf.extracts.columns import SUBJECT
-from tlf.values.dates import complete_date, complete_datetime, earliest_date, latest_date
+from tlf.values.dates import (
+    Clock,
+    clock_of,
+    complete_date,
+    earliest_date,
+    is_earlier,
+    latest_date,
+)
 from tlf.values.text import term_or_blank
 
 UNITS = {"HEIGHT": {"CM": 1.0, "M": 100.0, "IN": 2.54}, "WEIGHT": KILOGRAMS}
@@ -28,7 +35,7 @@ def baseline_measurement(data: StudyData, test: str, subjects: pl.DataFrame) -> 
     data.report.refuse("vs", signs.filter(factor.is_null()), "VSSTRESU", message)
     limits = subjects.select(SUBJECT, _DAY=pl.coalesce("TRTSDT", "RANDDT"), _TIME="TRTSDTM")
     in_time = pl.coalesce(
-        complete_datetime("VSDTC") <= pl.col("_TIME"),
+        ~is_earlier(Clock(pl.col("_TIME"), pl.col("_TIME").dt.truncate("1h")), clock_of("VSDTC")),
         latest_date("VSDTC") <= pl.col("_DAY"),
         pl.col("_DAY").is_null(),
     )
