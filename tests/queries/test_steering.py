@@ -119,6 +119,26 @@ def test_what_did_not_happen_counts_only_for_a_rule_that_asks_for_it(tmp_path, d
     assert flags(tmp_path, "XAOCCUR = 'N' or XASTAT = 'NOT DONE'", xa=xa)[0] == ["N", "Y", "N"]
 
 
+@pytest.mark.parametrize(
+    ("xa", "cause"),
+    [
+        ("USUBJID,XATESTCD,XASTRESC,XASTAT\nS1,MARK,HIGH,\nS2,MARK,,SKIPPED\n", "unknown-value"),
+        ("USUBJID,XATESTCD,XASTRESC\nS1,MARK,HIGH\nS2,MARK,\n", "no-result-or-status"),
+    ],
+)
+def test_a_record_that_may_not_have_been_done_is_asked_about(tmp_path, xa, cause):
+    found, data = flags(tmp_path, "XATESTCD = 'MARK'", xa=xa)
+    assert found == ["Y", "Y", "N"]
+    assert [(q.cause, q.variable, q.subjects) for q in queries_of(data)] == [(cause, "XASTAT", ["S2"])]
+
+
+def test_a_variable_that_a_source_of_adsl_lacks_is_named(tmp_path):
+    toml = """[variables.ex]\nFULL.value = "EXDOSE > 1"\n[derive.adsl]\ndosed = "FULL = 'Y'"\n"""
+    data = study_data(tmp_path, toml, dm="USUBJID,ARM\nS1,A\n", ex="USUBJID,EXTRT,EXSTDTC\nS1,X,2020-01-01\n")
+    with pytest.raises(UserError, match=r"ex\.csv, column EXDOSE: there is no such variable"):
+        data.get("adsl", "SAFFL")
+
+
 def test_a_listing_shows_what_was_not_done_only_with_its_status(tmp_path):
     listings = [
         shell("listing", f'options = {{ dataset = "xa", columns = {columns} }}', name)

@@ -233,7 +233,9 @@ class StudyData:
                 )
         if name.endswith("DT") and f"{name}C" in frame.columns:
             return frame.select(middle_date(f"{name}C").alias(name)).to_series()
-        if dataset == "adsl" or SUBJECT not in frame.columns:
+        # ADSL cannot lend a domain that it is being derived from a variable of that domain.
+        is_own = self.store.is_being_made("adsl") and name.startswith(dataset.upper())
+        if dataset == "adsl" or SUBJECT not in frame.columns or is_own:
             return None
         adsl = self._frame("adsl")
         self._parts.use("adsl", [name], ())

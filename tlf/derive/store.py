@@ -32,6 +32,9 @@ class Store:
         """The dataset whose derivation is running."""
         return self._in_progress[-1]
 
+    def is_being_made(self, dataset: str) -> bool:
+        return dataset in self._in_progress
+
     def frame(self, dataset: str, make: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         return self._once(self._frames, dataset, make)
 

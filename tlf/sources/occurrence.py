@@ -29,6 +29,8 @@ def with_occurrence_asked(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame
     name = f"{prefix}OCCUR"
     if name not in frame.columns and _is_prespecified(prefix, frame).any():
         report.absent(reading.dataset, name, rule="every pre-specified record counts as having happened")
+    if not reading.dataset.startswith("ad") and reading.dataset != "dm":
+        _query_status(frame, reading)
     if (unanswered := _unanswered(prefix, frame)) is not None:
         if f"{prefix}STAT" in frame.columns:
             unanswered &= frame[f"{prefix}STAT"].cast(pl.String).ne_missing("NOT DONE")
@@ -42,6 +44,29 @@ def with_occurrence_asked(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame
             advice=f"have {name} set to Y or N",
         )
     return frame
+
+
+def _query_status(frame: pl.DataFrame, reading: Reading) -> None:
+    """Only NOT DONE keeps a record out, so another word, or no --STAT at all, would let it count."""
+    dataset, prefix = reading.dataset, reading.prefix
+    name, results = f"{prefix}STAT", [f"{prefix}{suffix}" for suffix in ("ORRES", "STRESC", "STRESN")]
+    if frame.schema.get(name) == pl.String:
+        values = frame[name].unique().drop_nulls()
+        if other := [value for value in values if not reading.terms.is_known(dataset, name, value)]:
+            records = frame.filter(pl.col(name).is_in(other))
+            reading.report.unknown(dataset, name, records, rule="the record counts as done")
+    elif name not in frame.columns and (given := [frame[n] for n in results if n in frame.columns]):
+        is_blank = pl.all_horizontal(pl.col(values.name).is_null() for values in given)
+        if all(values.has_nulls() for values in given) and (blank := frame.filter(is_blank)).height:
+            reading.report.query(
+                "no-result-or-status",
+                dataset,
+                name,
+                blank,
+                finding=f"the record has no result, and there is no {name} to say that it was not done",
+                rule="it counts as done, with a missing result",
+                advice=f"supply {name}",
+            )
 
 
 def _unanswered(prefix: str, frame: pl.DataFrame) -> pl.Series | None:

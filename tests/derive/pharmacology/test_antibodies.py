@@ -18,6 +18,7 @@ def result(day, text, **more):
         "ISBDAGNT": "X",
         "ISSTRESC": str(text),
         "ISDTC": taken,
+        "VISIT": f"DAY {day}",
         **more,
     }
 
@@ -157,3 +158,10 @@ def test_public_samples_are_read_as_admiral_reads_them(tmp_path):
     both = ours.join(theirs, on=["USUBJID", "ISDTC"])
     assert both.height > 400
     assert both["AVALC"].to_list() == both["AVALC_right"].to_list()
+
+
+def test_samples_without_a_visit_are_asked_about(tmp_path):
+    samples = [result(day, "NEGATIVE") for day in (0, 28)]
+    data = study(tmp_path, [{name: v for name, v in one.items() if name != "VISIT"} for one in samples])
+    assert data.get("adab")["AVISIT"].to_list() == ["Baseline", None]
+    assert ("absent", "VISIT") in asked(data)

@@ -37,7 +37,7 @@ def test_joined_cells_keep_their_gaps_and_halves_round_up(tmp_path):
 
 def test_a_missing_value_in_a_grouped_column_cannot_read_as_the_one_above(tmp_path):
     keys = 'options = { columns = ["RACE", "AGE"], sort = ["RACE"], grouped = 1 }'
-    assert rows(tmp_path, keys) == [("ASIAN", "9"), ("WHITE", ""), ("(missing)", "70")]
+    assert rows(tmp_path, keys) == [("ASIAN", "9"), ("WHITE", ""), ("(none)", "70")]
 
 
 def test_a_listing_has_a_row_for_each_flag_that_is_set(tmp_path):

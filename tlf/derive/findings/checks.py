@@ -13,7 +13,7 @@ from tlf.derive.findings.series import MeasurementSettings
 from tlf.derive.findings.visits import Windows
 from tlf.extracts.columns import FILE, ROW, SUBJECT
 
-_VISIT_VARIABLES = ("AVISIT", "AVISITN", "AWTARGET", "ANL01FL")
+VISIT_VARIABLES = ("AVISIT", "AVISITN", "AWTARGET", "ANL01FL")
 
 
 def check_collected(data: StudyData, domain: str, records: pl.DataFrame) -> None:
@@ -32,9 +32,9 @@ def check_analysed(
     visits = records.select(SUBJECT, "VISIT", "VISITNUM", "_AFTER", "_USABLE", f"^({ROW}|{FILE})$")
     file = settings.visit_windows
     windows = read_settings_file(data.study, file, Windows) if file else None
-    with data.part(variables=_VISIT_VARIABLES):
+    with data.part(variables=VISIT_VARIABLES):
         if windows is None:
-            _unclear_visits(data, domain, visits)
+            query_unclear_visits(data, domain, visits)
         elif named := [visit.collected for visit in windows.visits if visit.collected]:
             data.expect(domain, "VISIT", "no record is in a visit that the windows know by its name")
             data.steering.check_codes(domain, visits, "VISIT", named, "the visit windows")
@@ -155,7 +155,7 @@ def without_negatives(
     )
 
 
-def _unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None:
+def query_unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None:
     later = records.filter("_AFTER", "_USABLE")
     if later.height and not records["VISIT"].count():
         data.report.absent(domain, "VISIT", rule="no result after the baseline is in a table by visit")
@@ -167,7 +167,7 @@ def _unclear_visits(data: StudyData, domain: str, records: pl.DataFrame) -> None
         later.filter(pl.col("VISIT").is_null()),
         finding="the result has no visit",
         rule="it is in no table by visit",
-        advice=f"have it recorded, or set visit_windows under [derive.ad{domain}]",
+        advice=f"have it recorded, or set visit_windows under [derive.{data.store.deriving}]",
     )
     visits = later.select("VISITNUM", "VISIT").unique().drop_nulls()
     twins = visits.filter(~pl.col("VISIT").str.contains(UNSCHEDULED)).filter(pl.len().over("VISITNUM") > 1)

@@ -4,6 +4,7 @@ import polars as pl
 
 from tlf.derive.data import StudyData
 from tlf.derive.findings.analysis import FindingsSettings, add_baseline, add_timing, add_visits, finish
+from tlf.derive.findings.checks import VISIT_VARIABLES, query_unclear_visits
 from tlf.derive.findings.records import LABELS
 from tlf.derive.named_visits import query_named_visits, window_visits, with_named_visits
 from tlf.derive.pharmacology.antibody_results import antibody_samples
@@ -40,6 +41,9 @@ def adab(data: StudyData, settings: AntibodySettings) -> pl.DataFrame:
     query_named_visits(data, "is", samples, visits)
     samples = add_timing(data, with_named_visits(samples, visits), settings)
     samples = add_visits(data, add_baseline(samples, settings), settings)
+    if not visits:
+        with data.part(variables=VISIT_VARIABLES):
+            query_unclear_visits(data, "is", samples)
     is_postdose = pl.col("_AFTER") & pl.col("_TREATED")
     samples = samples.with_columns(POSTFL=yes_no(is_postdose))
     samples = with_status(samples, settings)

@@ -81,7 +81,7 @@ def listing(ctx: Context, options: ListingOptions) -> Listing:
         cells[name] = _joined(pieces, column.separator)
         if index < options.grouped:
             # In such a column a blank reads as the value above.
-            cells[name] = cells[name].replace("", "(missing)")
+            cells[name] = cells[name].replace("", "(none)")
     if options.flags:
         columns.append(Column(options.flags_label, align="left"))
         cells["FLAGGED"] = pl.Series(["xxxxxx"] * 3) if ctx.mock else records["_FLAG"]
