@@ -91,6 +91,20 @@ def test_a_term_close_to_a_named_one_without_records_is_asked_about(tmp_path, te
     assert [query.values for query in queries_of(data)] == [[term]] * is_asked
 
 
+def test_a_misspelt_term_bears_on_each_rule_that_it_can_change(tmp_path):
+    toml = "[populations.p]\nlabel = 'P'\nwhere = \"CMDECOD = 'ENZALUTAMIDE'\""
+    data = study_data(tmp_path, toml, adsl=ADSL, cm="USUBJID,CMDECOD\nS1,BICALUTAMIDE\nS2,ENZALUTAMID\n")
+    data.where("cm", "CMDECOD like '%LUTAMIDE'")
+    assert [query.values for query in queries_of(data)] == [["ENZALUTAMID"]]
+
+
+@pytest.mark.parametrize(("given", "absent"), [("MHENDTC", "MHENRTPT"), ("MHENRF", "MHENDTC")])
+def test_history_without_a_way_to_tell_its_end_is_asked_about(tmp_path, given, absent):
+    data = study_data(tmp_path, adsl=ADSL, mh=f"USUBJID,MHTERM,MHSTDTC,{given}\nS1,Asthma,2010,\n")
+    assert data.get("admh", "ONGOFL")["ONGOFL"].to_list() == [None]
+    assert asked(data) == {("absent", absent)}
+
+
 def test_an_absent_date_is_named_as_the_extract_would_have_it(tmp_path):
     with pytest.raises(UserError, match="column XADTC: there is no such variable"):
         flags(tmp_path, "XADT < '01JAN2020'd")

@@ -105,9 +105,11 @@ class Steering:
                     and (blank := deciding(frame.filter(frame[name].is_null()))).height
                 ):
                     report.uncoded(origin.dataset, origin.variable, origin.behind(blank, name), by=by)
+                # A misspelling of a term that another rule names bears on this rule too.
+                named = [*sought, *self.sources.terms.vocabulary.sought(name)]
                 alike = [
                     v
-                    for v in _resembling(unnamed, sought, values)
+                    for v in _resembling(unnamed, named, values)
                     if not self._is_known(dataset, name, origin, v)
                 ]
                 if alike and (records := deciding(frame.filter(pl.col(name).is_in(alike)))).height:

@@ -70,7 +70,8 @@ def _pick_for_each_subject(data: Datasets, name: str, variable: Variable, source
     records = records.with_columns(values.alias(VALUE)).drop_nulls(VALUE)
     if variable.pick == "baseline":
         if day is None:
-            raise UserError(f"{source} has no date by which to pick a baseline.")
+            date = "ADT" if source.startswith("ad") else f"{source.upper()}DTC"
+            raise UserError(f"{source} has no date, such as {date}, by which to pick a baseline.")
         records = _against_first_dose(data, records, day)
     if order:
         records = records.sort(order, maintain_order=True, nulls_last=variable.pick == "first")

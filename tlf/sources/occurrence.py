@@ -6,6 +6,9 @@ import polars as pl
 
 from tlf.sources.reading import Reading, prefix_of
 
+# Their derivations take a record without a result for no result, whatever its status.
+_WITH_OWN_RULE = ("CV", "EG", "IS", "LB", "PC", "QS", "RS", "TR", "TU", "VS")
+
 
 def asks_about_occurrence(dataset: str, names: Iterable[str]) -> bool:
     """Whoever names one of these variables wants the records that have it too."""
@@ -55,7 +58,11 @@ def _query_status(frame: pl.DataFrame, reading: Reading) -> None:
         if other := [value for value in values if not reading.terms.is_known(dataset, name, value)]:
             records = frame.filter(pl.col(name).is_in(other))
             reading.report.unknown(dataset, name, records, rule="the record counts as done")
-    elif name not in frame.columns and (given := [frame[n] for n in results if n in frame.columns]):
+    elif (
+        name not in frame.columns
+        and prefix not in _WITH_OWN_RULE
+        and (given := [frame[n] for n in results if n in frame.columns])
+    ):
         is_blank = pl.all_horizontal(pl.col(values.name).is_null() for values in given)
         if all(values.has_nulls() for values in given) and (blank := frame.filter(is_blank)).height:
             reading.report.query(

@@ -22,6 +22,7 @@ CopiesOf = Callable[[str, str], set[str]]
 class Vocabulary:
     def __init__(self, study: Study, copies_of: CopiesOf) -> None:
         self._study, self._copies_of = study, copies_of
+        self._sought: dict[str, list[Sought]] = {}
 
     def has_option(self, value: str) -> bool:
         """Whether an option or a setting is this very value, as in a list of test codes."""
@@ -36,13 +37,13 @@ class Vocabulary:
         while more := {name for name, rule in declared if names & _words_of(rule.value)} - names:
             names |= more
         return any(
-            self.is_level(name, value) or any(fold(value) in map(fold, s.values) for s in self._sought(name))
+            self.is_level(name, value) or any(fold(value) in map(fold, s.values) for s in self.sought(name))
             for name in names
         )
 
     def uses(self, variable: str, value: str) -> bool:
         """Whether it is among the variable's levels, or any expression compares the variable with it."""
-        return self.is_level(variable, value) or any(s.accepts(value) for s in self._sought(variable))
+        return self.is_level(variable, value) or any(s.accepts(value) for s in self.sought(variable))
 
     def is_level(self, variable: str, value: str) -> bool:
         return fold(value) in self._levels[variable]
@@ -52,11 +53,15 @@ class Vocabulary:
         compared = re.compile(rf"""\b{re.escape(variable)}\b\s*(?:[<>=^~!]+|IN|EQ|NE)[\s('"]*\d""", re.I)
         return bool(self._levels[variable] & {"0", "1"}) or any(map(compared.search, self._texts))
 
-    def _sought(self, variable: str) -> Iterator[Sought]:
-        for text in self._texts:
-            if variable in text.upper() and _QUOTED.search(text):
-                with suppress(UserError):  # Not every text with a quote is an expression.
-                    yield from (sought for sought in codes_in(text) if sought.variable == variable)
+    def sought(self, variable: str) -> list[Sought]:
+        """Each comparison of the variable with text, in any expression."""
+        if variable not in self._sought:
+            found = self._sought[variable] = []
+            for text in self._texts:
+                if variable in text.upper() and _QUOTED.search(text):
+                    with suppress(UserError):  # Not every text with a quote is an expression.
+                        found += (sought for sought in codes_in(text) if sought.variable == variable)
+        return self._sought[variable]
 
     @cached_property
     def _rules(self) -> list[Any]:

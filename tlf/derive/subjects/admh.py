@@ -25,6 +25,11 @@ def admh(data: StudyData, _: Settings) -> pl.DataFrame:
     history = timed(history, "mh", cutoff=data.cutoff, report=data.report)
     with data.part(variables=["ASTDT", "ASTDTF"]):
         data.expect("mh", "MHSTDTC", "no condition has a start date")
+    with data.part(variables=["AENDT", "AENDTF", "ONGOFL"]):
+        data.expect("mh", "MHENDTC", "no condition has an end date")
+    with data.part(variables=["ONGOFL"]):
+        if data.lacks("mh", "MHENRTPT", "MHENRF"):
+            data.expect("mh", "MHENRTPT", "a condition without an end is not known to be ongoing")
     ongoing = pl.when(ONGOING).then(pl.lit("Y")).when(END_LATEST.is_not_null()).then(pl.lit("N"))
     dates = {}
     for name, dtc in (("ASTDT", "MHSTDTC"), ("AENDT", "MHENDTC")):
