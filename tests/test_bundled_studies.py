@@ -14,6 +14,17 @@ from tlf.study.loading import load_study
 from tlf.study.study import in_section
 
 STUDIES = ["CA209548", "CA224060", "CA209451", "CA2099KD", "CA209923"]
+# The simulator leaves some terms uncoded, some dates partial and some baselines out.
+PLANTED = {
+    *(("uncoded", name) for name in ("AEDECOD", "CMDECOD", "CMCLAS")),
+    ("onset-decides", "AESTDTC"),
+    ("ended-without-date", "AEENDTC"),
+    ("imputed-death", "DTHDTC"),
+    ("imputed-date-decides", "CMSTDTC"),
+    ("imputed-date-decides", "RSDTC"),
+    ("no-baseline-scan", "TUTESTCD"),
+    ("no-baseline-psa", "LBDTC"),
+}
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -50,6 +61,7 @@ def test_the_demo_fills_every_output_and_shows_no_variable_name(name, tmp_path):
         for variable in {column.label for column in part.columns} & set(getattr(part.rows, "columns", ()))
     }
     assert unlabelled == set()
+    assert {(query.cause, query.variable) for output in made.values() for query in output.queries} <= PLANTED
 
 
 def test_no_study_is_named_in_the_source():

@@ -107,7 +107,7 @@ def test_history_without_a_way_to_tell_its_end_is_asked_about(tmp_path, given, a
 
 def test_an_absent_date_is_named_as_the_extract_would_have_it(tmp_path):
     with pytest.raises(UserError, match="column XADTC: there is no such variable"):
-        flags(tmp_path, "XADT < '01JAN2020'd")
+        flags(tmp_path, "XADT < '01JAN2020'd", "XADT.value = \"'01JAN2019'd\"")
 
 
 def test_a_query_names_the_extract_behind_a_declared_variable(tmp_path):

@@ -191,10 +191,14 @@ class StudyData:
         recorded = self.get(dataset, "PARAMCD", parameters=())["PARAMCD"].drop_nulls().unique()
         return {*recorded, *self.store.parameters.get(dataset, ()), *self.store.failed_parameters[dataset]}
 
+    def _is_own_date(self, dataset: str, name: str) -> bool:
+        """Such as PRENDT of PR, which only its PRENDTC can give, though ADSL may have one of that name."""
+        is_sdtm = self.extracts.has(dataset) and not dataset.startswith("ad")
+        return is_sdtm and name in (dataset.upper() + ending for ending in ("DT", "STDT", "ENDT"))
+
     def _no_such_variable(self, dataset: str, frame: pl.DataFrame, name: str) -> Problem:
         known = [*frame.columns, *self.study.variables(dataset), *self.study.variables("adsl")]
-        is_sdtm = self.extracts.has(dataset) and not dataset.startswith("ad")
-        if is_sdtm and name in (f"{dataset.upper()}{ending}" for ending in ("DT", "STDT", "ENDT")):
+        if self._is_own_date(dataset, name):
             name += "C"  # The date would have been made from it.
         # A derivation adds an optional variable that the extract lacks, and such a one is no help.
         is_filled = [n for n in known if n[0] != "_" and n != name and (n not in frame or frame[n].count())]
@@ -235,7 +239,7 @@ class StudyData:
             return frame.select(middle_date(f"{name}C").alias(name)).to_series()
         # ADSL cannot lend a domain that it is being derived from a variable of that domain.
         is_own = self.store.is_being_made("adsl") and name.startswith(dataset.upper())
-        if dataset == "adsl" or SUBJECT not in frame.columns or is_own:
+        if dataset == "adsl" or SUBJECT not in frame.columns or is_own or self._is_own_date(dataset, name):
             return None
         adsl = self._frame("adsl")
         self._parts.use("adsl", [name], ())

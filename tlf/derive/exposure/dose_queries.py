@@ -49,7 +49,8 @@ def query_modifications(data: StudyData, ex: pl.DataFrame) -> None:
                     rule="the dose does not count as flagged",
                 )
         is_omitted = (pl.col("DOSEFL") == "N") & (reason == "EXADJ")
-        with data.part(variables=[reason]):
+        # An omission's reason is also that of the interruption which is derived from it.
+        with data.part(variables=[reason, *["EXINTRS"] * ex.select(is_omitted.any()).item()]):
             if ex.filter((pl.col(flag) == "Y") | is_omitted).height:
                 data.expect("ex", reason, "these modifications have no reason")
 
