@@ -21,7 +21,7 @@ def dose_times(data: StudyData, days: Sequence[str]) -> pl.DataFrame:
     flags = {day: day.removesuffix("DT") + "TMF" for day in days}
     adsl = data.get("adsl", optional=[*days, *(f"{day}M" for day in days), *flags.values()])
     hours = _first_hours(data)
-    clocks = {}
+    clocks: dict[str, pl.Expr] = {}
     for day, flag in flags.items():
         time, imputed = pl.col(f"{day}M").cast(pl.Datetime("us")), pl.col(flag).cast(pl.String).fill_null("")
         hour: pl.Expr = pl.when(imputed != "H").then(time.dt.truncate("1h"))

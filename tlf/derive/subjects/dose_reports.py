@@ -46,8 +46,8 @@ def _completers(data: StudyData) -> list[str]:
     with suppress(UserError), data.report.lineage.making(("completers of treatment",)):
         ds = data.source("ds", texts=(TERM, SCOPE, PERIOD))
         in_treatment = pl.col(PERIOD) == TREATMENT
-        of_treatment = pl.when(pl.col(SCOPE) == TREATMENT).then(in_treatment.fill_null(True))
-        of_treatment = of_treatment.otherwise(in_treatment & pl.col(SCOPE).is_not_null())
+        by_scope = pl.when(pl.col(SCOPE) == TREATMENT).then(in_treatment.fill_null(True))
+        of_treatment = by_scope.otherwise(in_treatment & pl.col(SCOPE).is_not_null())
         return ds.filter(pl.col(TERM) == "COMPLETED", of_treatment)[SUBJECT].to_list()
     return []
 
