@@ -287,3 +287,13 @@ def test_delays_need_no_dated_weight(tmp_path):
     data = derive(tmp_path, drug, [dose(1), dose(22)], vs=vs)
     assert data.get("adexmod").select("MODTYPE", "MODDAYS").rows() == [("DELAY", 7)]
     assert ("absent", "VSDTC") in asked(data)
+
+
+@pytest.mark.parametrize(
+    ("reason", "is_asked"), [("Adverse events", True), ("adverse event", False), ("Holiday", False)]
+)
+def test_two_wordings_of_one_reason_are_asked_about(tmp_path, reason, is_asked):
+    doses = [dose(1, EXINTFL="Y", EXINTRS="ADVERSE EVENT"), dose(15, 0, EXADJ=reason)]
+    data = derive(tmp_path, FORTNIGHTLY, doses)
+    data.get("adex")
+    assert (("unknown-value", "EXADJ") in asked(data)) == is_asked

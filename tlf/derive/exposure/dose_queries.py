@@ -1,6 +1,7 @@
 """Queries about dosing records whose amount or modification is not known, or that overlap."""
 
 import re
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -8,7 +9,9 @@ from tlf.adam.exposure import REPORTED
 from tlf.derive.data import StudyData
 from tlf.derive.exposure.amounts import is_daily_total
 from tlf.derive.subjects.treatment import END, START
+from tlf.derive.unknown import not_known
 from tlf.extracts.columns import SUBJECT
+from tlf.values.coded import fold, folded
 from tlf.values.dates import days_between, is_before
 
 _NO_TOTAL = "the subject's cumulative dose and dose intensity are missing"
@@ -22,6 +25,7 @@ _RESTS = re.compile(r"\b(OFF|REST|BREAK|INTERMITTENT|WEEKDAYS)\b")
 
 def query_modifications(data: StudyData, ex: pl.DataFrame) -> None:
     """Each query reaches the outputs that name the flag or the reason."""
+    reasons = {name: {*map(fold, ex[name].unique().drop_nulls())} for _, name in REPORTED.values()}
     for flag, reason in REPORTED.values():
         with data.part(variables=[flag]):
             outcome = (
@@ -53,6 +57,17 @@ def query_modifications(data: StudyData, ex: pl.DataFrame) -> None:
         with data.part(variables=[reason, *["EXINTRS"] * ex.select(is_omitted.any()).item()]):
             if ex.filter((pl.col(flag) == "Y") | is_omitted).height:
                 data.expect("ex", reason, "these modifications have no reason")
+            if alike := _reworded(reasons, reason):
+                records = not_known(data, "ex", ex.filter(folded(pl.col(reason)).is_in(alike)), reason)
+                data.report.unknown(
+                    "ex", reason, records, rule="it is counted apart from a reason close to it"
+                )
+
+
+def _reworded(reasons: dict[str, set[str]], name: str) -> list[str]:
+    """One variable's reasons that are nearly those of another, with which a table would count them."""
+    others = set().union(*(values for other, values in reasons.items() if other != name))
+    return [v for v in reasons[name] - others if get_close_matches(v, others - reasons[name], cutoff=0.85)]
 
 
 def query_amounts(data: StudyData, given: pl.DataFrame, factor: pl.Expr) -> None:
