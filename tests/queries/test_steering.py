@@ -105,6 +105,22 @@ def test_history_without_a_way_to_tell_its_end_is_asked_about(tmp_path, given, a
     assert asked(data) == {("absent", absent)}
 
 
+def test_a_performance_scale_under_an_unknown_code_is_asked_about(tmp_path):
+    data = study_data(tmp_path, adsl=ADSL, qs="USUBJID,QSTESTCD,QSSTRESC,QSDTC\nS1,WHOPS,1,2020-01-01\n")
+    assert (data.get("adperf").height, asked(data)) == (0, {("no-match", "QSTESTCD")})
+
+
+def test_us_units_without_the_whole_original_result_are_asked_about(tmp_path):
+    adsl = "USUBJID,TRTSDT,TRTEDT\nS1,2020-01-02,2020-02-01\n"
+    lb = "USUBJID,LBTESTCD,LBDTC,LBORRES,LBORRESU,LBORNRLO,LBSTRESN,LBSTRESU\n"
+    lb += "S1,HGB,2020-01-01,13,g/dL,12,130,g/L\n"
+    data = study_data(tmp_path, adsl=adsl, lb=lb)
+    data.get("adlb")
+    assert ("absent", "LBORNRHI") not in asked(data)
+    assert data.get("adlbus")["AVAL"].to_list() == [13]
+    assert ("absent", "LBORNRHI") in asked(data)
+
+
 def test_an_absent_date_is_named_as_the_extract_would_have_it(tmp_path):
     with pytest.raises(UserError, match="column XADTC: there is no such variable"):
         flags(tmp_path, "XADT < '01JAN2020'd", "XADT.value = \"'01JAN2019'd\"")

@@ -38,6 +38,7 @@ LABELS = MEASUREMENT_LABELS | {
     "ATOXVER": "Grading criteria",
 }
 COPIES = copied_from("lb")
+_ORIGINALS = ("LBORRES", "LBORRESU", "LBORNRLO", "LBORNRHI")
 
 
 class LabSettings(MeasurementSettings):
@@ -76,6 +77,9 @@ def laboratory(
     )
     records = identify_tests(data, records, catalogue)
     check_collected(data, "lb", records)
+    if settings.units == "US" and not data.lacks("lb", *_ORIGINALS):
+        for name in _ORIGINALS:
+            data.expect("lb", name, "a result in US units is converted back from the standardized one")
     records = findings.one_unit_each(data, "lb", convert_units(records, catalogue, settings.units), catalogue)
     graded = {code for code, _ in rules}
     records = without_negatives(data, "lb", records, {*graded, *catalogue.tests})

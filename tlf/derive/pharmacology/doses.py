@@ -149,6 +149,8 @@ def with_dose_gap(
     days = samples.select(*PROFILE, "ADT").unique()
     earlier = days.join(doses, on=PROFILE).filter(pl.col("FIRST") < pl.col("ADT"))
     if decides:
+        if earlier.filter(pl.col("LAST").is_null(), pl.col("INTERVAL") <= 24).height:
+            data.get("adsl", optional=["TRTEDT"])  # Its query about doses without an end applies here too.
         unended = earlier.filter(pl.col("LAST").is_null(), ~pl.col("INFUSED").fill_null(False))
         _query_frequency(data, unended.drop("ADT").unique(maintain_order=True))
     # A daily record without an end is still being taken; any other is the one dose.

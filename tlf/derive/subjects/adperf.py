@@ -26,10 +26,11 @@ def adperf(data: StudyData, _: Settings) -> pl.DataFrame:
     if not domains:
         message = "there is no dataset qs or rs to take the performance status from."
         raise UserError(Problem(message, str(data.extracts.folder)))
-    domain = next(
-        (name for name in domains if _scores(data, name, data.sources.uncut(name)).height), domains[0]
-    )
+    scored = next((name for name in domains if _scores(data, name, data.sources.uncut(name)).height), None)
+    domain = scored or domains[0]
     prefix = domain.upper()
+    if scored is None:
+        data.report.unmatched(domain, f"{prefix}TESTCD", _SCALES, rule="no subject has a performance status")
     records = _scores(data, domain, data.source(domain, f"{prefix}TESTCD", f"{prefix}DTC"))
     if data.lacks(domain, f"{prefix}STRESC", f"{prefix}STRESN"):
         data.report.absent(domain, f"{prefix}STRESC", rule="no subject has a performance status")
