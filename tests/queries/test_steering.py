@@ -121,6 +121,25 @@ def test_us_units_without_the_whole_original_result_are_asked_about(tmp_path):
     assert ("absent", "LBORNRHI") in asked(data)
 
 
+def test_an_absent_qualifier_of_therapy_is_asked_about(tmp_path):
+    adsl = "USUBJID,RANDDT,TRTSDT\nS1,2020-01-01,2020-01-02\n"
+    pr = "USUBJID,PRSEQ,PRTRT,PRCAT,PRSTDTC\nS1,1,Resection,SUBSEQUENT SURGERY,2020-06-01\n"
+    data = study_data(tmp_path, '[derive.adct]\nqualifiers = ["HISTOPTH"]', adsl=adsl, pr=pr)
+    assert data.get("adct", "HISTOPTH")["HISTOPTH"].to_list() == [None]
+    assert ("absent", "HISTOPTH") in asked(data)
+
+
+@pytest.mark.parametrize(("reader", "is_asked"), [("Dr Smith", False), ("Smith", True)])
+def test_lesions_of_a_reader_who_measured_nothing_are_asked_about(tmp_path, reader, is_asked):
+    adsl = "USUBJID,RANDDT,TRTSDT\nS1,2020-01-01,2020-01-02\n"
+    tu = f"USUBJID,TULNKID,TUTESTCD,TUSTRESC,TUEVALID,TUDTC\nS1,T1,TUMIDENT,TARGET,{reader},2019-12-20\n"
+    tr = "USUBJID,TRLNKID,TRTESTCD,TRSTRESN,TRSTRESU,TREVALID,TRDTC\n"
+    tr += "S1,T1,DIAMETER,20,mm,DR SMITH,2019-12-20\n"
+    data = study_data(tmp_path, adsl=adsl, tu=tu, tr=tr)
+    data.get("adtu")
+    assert (("unknown-value", "TUEVALID") in asked(data)) == is_asked
+
+
 def test_an_absent_date_is_named_as_the_extract_would_have_it(tmp_path):
     with pytest.raises(UserError, match="column XADTC: there is no such variable"):
         flags(tmp_path, "XADT < '01JAN2020'd", "XADT.value = \"'01JAN2019'd\"")

@@ -91,6 +91,9 @@ def adct(data: StudyData, settings: TherapySettings) -> pl.DataFrame:
     _query_no_procedure(data, settings)
     frame = pl.concat(parts, how="diagonal_relaxed")
     frame = frame.with_columns(respelled(frame[name], {}, unify=True) for name in ("ATRT", "AINDC"))
+    for name in (name for name in settings.qualifiers if name not in frame):
+        with data.part(variables=[name]):
+            data.expect("cm" if name.startswith("CM") else "pr", name, "it is missing for every therapy")
     frame = optional_columns(frame, *settings.qualifiers)
     for name in names_in(settings.exclude, settings.palliative):
         if name not in frame:

@@ -5,6 +5,7 @@ import polars as pl
 from tlf.derive.data import StudyData
 from tlf.derive.efficacy.codes import with_empty_shown
 from tlf.derive.efficacy.criteria import INVESTIGATOR, ResponseSettings
+from tlf.derive.unknown import not_known
 from tlf.extracts.columns import SUBJECT
 from tlf.values.coded import fold, folded
 from tlf.values.text import with_texts
@@ -124,6 +125,10 @@ def by_one_reader(
         rule="the lesions of the subject's first reader by name are used",
         advice="have one reader's records flagged in TUACPTFL" + or_first_reader(settings, code),
     )
+    if (strangers := not_known(data, "tu", frame, "TUEVALID")).height:
+        measuring = [*map(fold, data.sources.texts("tr", "TREVALID")["TREVALID"].unique().drop_nulls())]
+        strangers = strangers.filter(~who.is_in(measuring)) if measuring else strangers.clear()
+        data.report.unknown("tu", "TUEVALID", strangers, rule="no measurement in TR is by that reader")
     # Without a reader's name, only the flag tells the reads apart.
     is_passed_over = who.is_null() & ~ACCEPTED & ACCEPTED.any().over(SUBJECT)
     return frame.filter(who.eq_missing(who.min().over(SUBJECT)), ~is_passed_over)
